@@ -1,0 +1,220 @@
+"""A small grammar for equations and values. Text is never evaluated as Python.
+
+equation = sum "=" sum
+sum      = product {("+" | "-") product}
+product  = signed {("*" | "/") signed}
+signed   = {"+" | "-"} power
+power    = atom [("^" | "**") signed]
+atom     = number | name | function "(" sum ")" | "(" sum ")"
+"""
+
+import math
+import re
+from fractions import Fraction
+from typing import NamedTuple, NoReturn
+
+import sympy as sp
+
+from matsym import limits
+from matsym.errors import InputError, suggestion
+
+FUNCTIONS = {"exp": sp.exp, "log": sp.log, "sqrt": sp.sqrt, "sin": sp.sin, "cos": sp.cos}
+NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
+_TOKEN = re.compile(
+    rf"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)"
+    rf"|(?P<name>{NAME.pattern})|(?P<sign>\*\*|\S))"
+)
+_TYPESET = str.maketrans({"−": "-", "·": "*", "×": "*"})
+
+
+class _Token(NamedTuple):
+    kind: str
+    text: str
+    column: int
+
+
+def parse_equation(text: str) -> tuple[sp.Expr, sp.Expr]:
+    """The two sides of an equation, with a plain symbol for each name."""
+    parser = _Parser(text)
+    left = parser.sum()
+    parser.expect("=")
+    right = parser.sum()
+    parser.expect("")
+    return left, right
+
+
+def parse_expression(text: str) -> sp.Expr:
+    parser = _Parser(text)
+    expression = parser.sum()
+    parser.expect("")
+    return expression
+
+
+def adopt(expression: sp.Basic) -> sp.Expr:
+    """Hold an expression built in SymPy to the same rules as text."""
+    if isinstance(expression, sp.Symbol):
+        if not NAME.fullmatch(expression.name):
+            raise InputError(f"the name {expression.name!r} must be a letter, then letters, digits or '_'")
+        return sp.Symbol(expression.name)
+    if expression.is_Float:
+        return parse_expression(repr(float(expression)))
+    if expression.is_Rational or expression in (sp.pi, sp.E):
+        return expression
+    if expression.func not in (sp.Add, sp.Mul, sp.Pow, *FUNCTIONS.values()):
+        raise InputError(f"cannot use {expression}: only arithmetic and {', '.join(FUNCTIONS)} are allowed")
+    arguments = [adopt(argument) for argument in expression.args]
+    if fault := _fault_before(expression.func, arguments) or _fault_in(result := expression.func(*arguments)):
+        raise InputError(fault)
+    return result
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        if len(text) > limits.EQUATION_LENGTH:
+            raise InputError(f"the text is longer than the limit of {limits.EQUATION_LENGTH} characters")
+        self.text = text
+        self.tokens = [
+            _Token(kind, match[kind], match.start(kind))
+            for match in _TOKEN.finditer(text.translate(_TYPESET))
+            if (kind := match.lastgroup)
+        ]
+        self.tokens.append(_Token("end", "", len(text)))
+        self.position = 0
+        self.depth = 0
+
+    @property
+    def next(self) -> _Token:
+        return self.tokens[self.position]
+
+    def take(self, *texts: str) -> _Token | None:
+        if self.next.text not in texts:
+            return None
+        self.position += 1
+        return self.tokens[self.position - 1]
+
+    def fail(self, message: str, token: _Token) -> NoReturn:
+        shown = "".join(character if character.isprintable() else " " for character in self.text)
+        raise InputError(f"{message} at column {token.column + 1}\n    {shown}\n    {' ' * token.column}^")
+
+    def expect(self, text: str) -> None:
+        token = self.next
+        if self.take(text):
+            return
+        if token.kind in ("name", "number") or token.text == "(":
+            self.fail("an operator is missing (write products with '*')", token)
+        self.fail(f"expected '{text}'" if text else f"unexpected {token.text!r}", token)
+
+    def build(self, function: type, arguments: list[sp.Expr], token: _Token) -> sp.Expr:
+        if fault := _fault_before(function, arguments) or _fault_in(result := function(*arguments)):
+            self.fail(fault, token)
+        return result
+
+    def sum(self) -> sp.Expr:
+        result = self.product()
+        while token := self.take("+", "-"):
+            term = self.product()
+            result = self.build(sp.Add, [result, term if token.text == "+" else -term], token)
+        return result
+
+    def product(self) -> sp.Expr:
+        result = self.signed()
+        while token := self.take("*", "/"):
+            factor = self.signed()
+            if token.text == "/":
+                factor = self.build(sp.Pow, [factor, sp.S.NegativeOne], token)
+            result = self.build(sp.Mul, [result, factor], token)
+        return result
+
+    def signed(self) -> sp.Expr:
+        self.depth += 1
+        if self.depth > limits.EQUATION_NESTING:
+            self.fail(f"nesting goes past the limit of {limits.EQUATION_NESTING} levels", self.next)
+        if token := self.take("+", "-"):
+            result = self.signed() if token.text == "+" else -self.signed()
+        else:
+            result = self.atom()
+            if token := self.take("^", "**"):
+                result = self.build(sp.Pow, [result, self.signed()], token)
+        self.depth -= 1
+        return result
+
+    def atom(self) -> sp.Expr:
+        token = self.next
+        if self.take("("):
+            inside = self.sum()
+            self.expect(")")
+            return inside
+        if token.kind not in ("number", "name"):
+            self.fail("expected a number, a name or '('", token)
+        self.position += 1
+        if token.kind == "number":
+            exponent = token.text.lower().partition("e")[2]
+            if abs(int(exponent or 0)) > limits.NUMBER_DIGITS:
+                self.fail(_TOO_MANY_DIGITS, token)
+            return self.build(sp.Rational, [Fraction(token.text)], token)
+        if token.text in FUNCTIONS:
+            if not self.take("("):
+                self.fail(f"'{token.text}' is a function and needs '('", self.next)
+            argument = self.sum()
+            self.expect(")")
+            return self.build(FUNCTIONS[token.text], [argument], token)
+        if self.next.text == "(":
+            hint = suggestion(token.text, FUNCTIONS)
+            self.fail(
+                f"'{token.text}' is no function (write products with '*'; for a function, {hint})", token
+            )
+        return sp.Symbol(token.text)
+
+
+_TOO_MANY_DIGITS = f"a number goes past the limit of {limits.NUMBER_DIGITS} digits"
+
+
+def _digits(number: sp.Rational) -> float:
+    return math.log10(max(abs(number.p), number.q))
+
+
+def _fault_before(function: type, arguments: list[sp.Expr]) -> str | None:
+    """Why an operation must not even be tried: SymPy would work out 9^9^9 in full."""
+    if function is sp.Pow:
+        base, exponent = arguments
+        if not exponent.is_Rational:
+            return "a power must be a plain number (write e^z as exp(z))"
+        if base.is_zero and exponent.is_negative:
+            return "division by zero"
+        if base.is_Rational and abs(exponent) * _digits(base) > limits.NUMBER_DIGITS:
+            return _TOO_MANY_DIGITS
+        if exponent.q > limits.EQUATION_DEGREE or (
+            not base.is_Rational and abs(exponent) > limits.EQUATION_DEGREE
+        ):
+            return f"a power goes past the limit of {limits.EQUATION_DEGREE}"
+    elif function in (sp.exp, sp.log, sp.sin, sp.cos) and arguments[0].has(sp.Function):
+        return "one function inside another is not supported"
+    return None
+
+
+def _fault_in(result: sp.Expr) -> str | None:
+    if result.has(sp.I, sp.zoo, sp.nan) or (result.is_Pow and result.is_real is False):
+        return "the result is not a real number"
+    if any(_digits(number) > limits.NUMBER_DIGITS for number in result.atoms(sp.Rational)):
+        return _TOO_MANY_DIGITS
+    terms, degree = _size(result)
+    if degree > limits.EQUATION_DEGREE:
+        return f"the powers add up past the limit of {limits.EQUATION_DEGREE}"
+    if terms > limits.EQUATION_TERMS:
+        return f"multiplied out, this goes past the limit of {limits.EQUATION_TERMS} terms"
+    return None
+
+
+def _size(expression: sp.Expr) -> tuple[int, int]:
+    """Upper bounds on the number of terms and the degree, once multiplied out."""
+    if expression.is_Atom:
+        return 1, int(expression.is_Symbol)
+    terms, degrees = zip(*map(_size, expression.args), strict=True)
+    if expression.is_Add:
+        return sum(terms), max(degrees)
+    if expression.is_Mul:
+        return math.prod(terms), sum(degrees)
+    if expression.is_Pow:
+        power = math.ceil(abs(expression.exp))
+        return math.comb(terms[0] + power - 1, power), degrees[0] * power
+    return (terms[0], 1) if expression.func is sp.exp else (2 * terms[0], 1)

@@ -1,0 +1,139 @@
+"""The model's parameters, each declared once, and the symbols that stand for them."""
+
+import math
+import re
+from dataclasses import dataclass
+from enum import Enum
+from fractions import Fraction
+from typing import Literal, NamedTuple, TypeAlias
+
+import sympy as sp
+
+Value: TypeAlias = float | Fraction | sp.Expr
+"""Numbers stay Python numbers until a formula needs them, so that long tables are cheap."""
+
+m = sp.Symbol("m", integer=True, positive=True)
+i = sp.Symbol("i", integer=True, positive=True)
+t = sp.Symbol("t", positive=True)
+x = sp.Symbol("x", real=True)
+
+
+class Range(Enum):
+    POSITIVE = "positive"
+    POSITIVE_OR_INFINITE = "positive or inf"
+    NONNEGATIVE = "zero or positive"
+    REAL = "a finite number"
+
+    def admits(self, number: float | Fraction) -> bool:
+        if number == math.inf:
+            return self is Range.POSITIVE_OR_INFINITE
+        if self is Range.REAL:
+            return number > -math.inf
+        return number >= 0 if self is Range.NONNEGATIVE else number > 0
+
+
+class Dimension(NamedTuple):
+    """Powers of length, of time, and of whatever units R and u are measured in."""
+
+    length: int = 0
+    time: int = 0
+    R: int = 0
+    u: int = 0
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    latex: str
+    meaning: str
+    per: Literal["layer", "interface", "problem"]
+    range: Range
+    dimension: Dimension
+    default: float | None = None
+
+    def symbol(self, number: int | None = None) -> sp.Symbol:
+        """The symbol in a formula for a fixed number of layers, such as ell_2."""
+        return sp.Symbol(self.name if number is None else f"{self.name}_{number}", **self._assumptions)
+
+    @property
+    def base(self) -> sp.IndexedBase:
+        """The array in a formula for m layers, indexed from 1."""
+        return sp.IndexedBase(self.name, **self._assumptions)
+
+    @property
+    def _assumptions(self) -> dict[str, bool]:
+        return {"real": True} if self.range is Range.REAL else {"positive": True}
+
+
+_POSITIVE, _NONNEGATIVE, _REAL = Range.POSITIVE, Range.NONNEGATIVE, Range.REAL
+_SPEED, _SLOWNESS = Dimension(length=1, time=-1, R=1), Dimension(length=-1, time=1, R=-1)
+
+# Arrays stand in the order that generated functions take them.
+PARAMETERS = {
+    parameter.name: parameter
+    for parameter in (
+        Parameter("ell", r"\ell", "width", "layer", _POSITIVE, Dimension(length=1)),
+        Parameter("D", "D", "diffusivity or conductivity", "layer", _POSITIVE, Dimension(2, -1, R=1)),
+        Parameter("R", "R", "storage coefficient or heat capacity", "layer", _POSITIVE, Dimension(R=1), 1.0),
+        Parameter("theta", r"\theta", "partition coefficient", "interface", _POSITIVE, Dimension(), 1.0),
+        Parameter("S", "S", "solubility", "layer", _POSITIVE, Dimension()),
+        Parameter("H", "H", "contact coefficient", "interface", Range.POSITIVE_OR_INFINITE, _SPEED, math.inf),
+        Parameter("Rc", r"R^{\mathrm{c}}", "contact resistance", "interface", _NONNEGATIVE, _SLOWNESS, 0.0),
+        Parameter("initial", r"u^{0}", "initial value", "layer", _REAL, Dimension(u=1), 0.0),
+        Parameter("v", "v", "velocity", "layer", _REAL, _SPEED, 0.0),
+        Parameter("mu", r"\mu", "decay coefficient", "layer", _NONNEGATIVE, Dimension(time=-1, R=1), 0.0),
+        Parameter(
+            "x0", "x_{0}", "position of the left end", "problem", _NONNEGATIVE, Dimension(length=1), 0.0
+        ),
+        *(
+            parameter
+            for side, mark in (("left", r"\mathrm{L}"), ("right", r"\mathrm{R}"))
+            for parameter in (
+                Parameter(
+                    f"{side}_initial",
+                    f"u^{{0}}_{{{mark}}}",
+                    f"initial value of the {side} reservoir",
+                    "problem",
+                    _REAL,
+                    Dimension(u=1),
+                ),
+                Parameter(
+                    f"{side}_film",
+                    f"R^{{\\mathrm{{f}}}}_{{{mark}}}",
+                    f"resistance of a surface film at the {side} end",
+                    "problem",
+                    _NONNEGATIVE,
+                    _SLOWNESS,
+                    0.0,
+                ),
+            )
+        ),
+    )
+}
+ARRAYS = {name: parameter for name, parameter in PARAMETERS.items() if parameter.per != "problem"}
+
+GEOMETRIES = {"slab": 0, "cylinder": 1, "sphere": 2}
+"""The power d of x in the diffusion equation."""
+
+INTERFACES = {"A": ("theta", "H"), "B": ("theta",), "perfect": ()}
+"""The parameters that each kind of interface has."""
+
+
+def element(name: str) -> tuple[Parameter, int] | None:
+    """Read 'D_2' as entry 2 of the array D."""
+    match = re.fullmatch(r"([A-Za-z]+)_([1-9][0-9]{0,8})", name)
+    return (ARRAYS[match[1]], int(match[2])) if match and match[1] in ARRAYS else None
+
+
+def exact(value: Value) -> sp.Expr:
+    """A value for use in formulas. A float means the decimal that it prints as: 0.1 is 1/10."""
+    if isinstance(value, float):
+        return sp.oo if value == math.inf else sp.Rational(Fraction(repr(value)))
+    return sp.Rational(value) if isinstance(value, Fraction) else value
+
+
+def free_parameters(expression: sp.Basic) -> set[sp.Expr]:
+    """Its symbols and array entries, without the labels and indices that SymPy counts as symbols too."""
+    if isinstance(expression, sp.Symbol | sp.Indexed):
+        return {expression}
+    return set().union(*map(free_parameters, expression.args))

@@ -1,0 +1,199 @@
+"""A diffusion problem in a layered medium."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property, partial
+from typing import Any, Literal
+
+import sympy as sp
+
+from matsym import limits
+from matsym.errors import InputError, suggestion
+from matsym.model.assembly import Assembly, Column
+from matsym.model.conditions import ADJACENT, SIDES, Condition, End, Side
+from matsym.model.parameters import GEOMETRIES, INTERFACES, exact, free_parameters, i, m
+
+
+class Frozen(dict[str, Any]):
+    """A dict that cannot be changed, and still pickles."""
+
+    def _refuse(self, *arguments: object, **keywords: object) -> Any:
+        raise TypeError("a Problem cannot be changed; Problem.set gives a new one")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[type, tuple[dict[str, Any]]]:
+        return Frozen, (dict(self),)
+
+
+@dataclass(frozen=True, repr=False)
+class Problem:
+    """Layers, the interfaces between them, and a condition at each end.
+
+    layers      how many; "m" for any number; or one mapping of values per layer, from left to right
+    interfaces  "A" (theta and H), "B" (theta alone), "perfect", or a list of these
+    left, right an equation linear in u, u_x and u_t, or "dirichlet", "sink", "neumann", "robin"
+    geometry    "slab", "cylinder" or "sphere"
+    values      parameters to fix or tie, by name: {"R": 1, "D_2": "D_1", "mu": "mu_i", "sigma": 2}
+    title       words for reports and plots
+    units       for a problem in SI, the unit of each parameter, by name; empty if it has no units
+    notes       what a file reader assumed or ignored
+
+    >>> problem = Problem(layers=2, interfaces="perfect", left="robin", values={"R": 1})
+    >>> problem.set(D_2="D_1").columns["D"]
+    (D_1, D_1)
+    """
+
+    layers: int | Literal["m"] | Sequence[Mapping[str, Any]] = "m"
+    interfaces: str | Sequence[str] | None = None
+    left: str | sp.Eq | None = None
+    right: str | sp.Eq | None = None
+    geometry: str = "slab"
+    values: Mapping[str, Any] = field(default_factory=Frozen, kw_only=True)
+    title: str = field(default="", kw_only=True)
+    units: Mapping[str, str] = field(default_factory=Frozen, kw_only=True)
+    notes: Sequence[str] = field(default=(), kw_only=True)
+
+    count: int | None = field(init=False, compare=False)
+    """The number of layers; None for general m."""
+    columns: Mapping[str, Column] = field(init=False, compare=False)
+    """The values in each layer or interface, by parameter."""
+    scalars: Mapping[str, sp.Expr] = field(init=False, compare=False)
+    """The values of x0, the films and the parameters of the conditions."""
+    ends: Mapping[Side, End] = field(init=False, compare=False)
+
+    def __post_init__(self) -> None:
+        put = partial(object.__setattr__, self)
+        if not isinstance(self.geometry, str) or self.geometry not in GEOMETRIES:
+            raise InputError(f"unknown geometry {self.geometry!r}; {suggestion(self.geometry, GEOMETRIES)}")
+        if not isinstance(self.values, Mapping):
+            raise InputError("values must map names to values, such as {'R': 1}")
+        count, rows = _read_layers(self.layers)
+        kinds = _read_interfaces(self.interfaces, count)
+        put("count", count)
+        put("layers", rows or count or "m")
+        put("interfaces", self.interfaces if isinstance(self.interfaces, str) else kinds)
+        put("values", Frozen(self.values))
+        put("units", Frozen(self.units))
+        put("notes", tuple(self.notes))
+
+        # The defaults depend on x0, which may be tied to other values; they differ only in their side.
+        given = (self.left, self.right)
+        conditions = {s: Condition.read(g, s) for s, g in zip(SIDES, given, strict=True) if g is not None}
+        default = [Condition.read("dirichlet", "left")] if len(conditions) < 2 else []
+        assembly = Assembly(count, rows, kinds, self.values, [*conditions.values(), *default])
+        put("columns", Frozen(assembly.columns()))
+        scalars = {
+            name: assembly.lookup(name) if name in assembly.named else sp.S.Zero
+            for name in ("x0", "left_film", "right_film")
+        }
+        put("scalars", scalars)
+        for side in SIDES:
+            if side not in conditions:
+                sealed = (side == "left") == self.solid
+                conditions[side] = Condition.read("neumann" if sealed else "dirichlet", side)
+            scalars |= {name: assembly.lookup(name) for name in sorted(conditions[side].names)}
+        put("scalars", Frozen(scalars))
+        put("ends", Frozen({side: self._bind(conditions[side], assembly) for side in SIDES}))
+        self._check_geometry()
+
+    def _bind(self, condition: Condition, assembly: Assembly) -> End:
+        side = condition.side
+        number = 1 if side == "left" else self.count or m
+        values = {**self.scalars, **{name: self.value(name, number) for name in ADJACENT}}
+        start = f"{side}_initial"
+        initial = assembly.lookup(start) if start in assembly.named else self.value("initial", number)
+        values = {name: values[name] for name in (*condition.names, *ADJACENT)}
+        end = End.bind(condition, values, self.scalars[f"{side}_film"], initial)
+        if start in assembly.named and condition.coefficients[2] == 0:
+            raise condition.error(f"{start} is given, but without a term in u_t this end has no reservoir")
+        return end
+
+    def _check_geometry(self) -> None:
+        if self.d and self.has("v"):
+            raise InputError(f"advection (v) is available in a slab only, not in a {self.geometry}")
+        centre = self.ends["left"]
+        if self.solid and any((centre.a, centre.c, centre.final, centre.transients)):
+            raise centre.condition.error(
+                f"the centre of a solid {self.geometry} takes no condition but symmetry; "
+                "leave it out, or give x0, the inner radius"
+            )
+
+    def set(self, **values: Any) -> "Problem":
+        """The same problem with more parameters fixed or tied."""
+        return replace(self, values={**self.values, **values})
+
+    @property
+    def d(self) -> int:
+        """0, 1 or 2 for a slab, a cylinder or a sphere."""
+        return GEOMETRIES[self.geometry]
+
+    @property
+    def solid(self) -> bool:
+        """Whether the first layer is the core of a cylinder or sphere."""
+        return self.d > 0 and self.scalars["x0"] == 0
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """The name of each layer in a table; empty where it has none."""
+        rows = self.layers if isinstance(self.layers, tuple) else [{}] * (self.count or 0)
+        return tuple(str(row.get("name", "")) for row in rows)
+
+    @cached_property
+    def symbols(self) -> tuple[sp.Expr, ...]:
+        """The parameters that have no number, sorted by name."""
+        parts = [value for column in self.columns.values() for value in column if isinstance(value, sp.Expr)]
+        parts += [*self.scalars.values(), *(end.initial for end in self.ends.values())]
+        found = set().union(*map(free_parameters, set(parts)))
+        return tuple(sorted({s.base[i] if isinstance(s, sp.Indexed) else s for s in found}, key=str))
+
+    def has(self, name: str) -> bool:
+        """Whether an array such as v or mu is other than zero anywhere."""
+        return any(value != 0 for value in self.columns[name])
+
+    def value(self, name: str, number: sp.Expr | int) -> sp.Expr:
+        """One entry of an array, counted from 1. For general m the number may be a symbol."""
+        if self.count is None:
+            return exact(self.columns[name][0]).xreplace({i: sp.sympify(number)})
+        return exact(self.columns[name][int(number) - 1])
+
+    def __hash__(self) -> int:
+        return hash((self.count, self.geometry, *self.ends.values()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(Problem, **{f.name: getattr(self, f.name) for f in fields(self) if f.init}), ()
+
+    def __repr__(self) -> str:
+        ends = ", ".join(f"{side}={end.condition.text!r}" for side, end in self.ends.items())
+        return f"<Problem: {self.count or 'm'}-layer {self.geometry}, {ends}>"
+
+
+def _read_layers(layers: object) -> tuple[int | None, tuple[Frozen, ...]]:
+    if isinstance(layers, str) and layers == "m":
+        return None, ()
+    if isinstance(layers, list | tuple) and all(isinstance(row, Mapping) for row in layers):
+        count, rows = len(layers), layers
+    elif hasattr(layers, "__index__") and not isinstance(layers, bool):
+        count, rows = layers.__index__(), ()
+    else:
+        raise InputError(f"layers must be a whole number, 'm' or a list of mappings, not {layers!r:.60}")
+    if not 1 <= count <= limits.LAYERS:
+        raise InputError(
+            f"the number of layers must be from 1 to the limit of {limits.LAYERS:,}, not {count}"
+        )
+    return count, tuple(row if isinstance(row, Frozen) else Frozen(row) for row in rows)
+
+
+def _read_interfaces(interfaces: object, count: int | None) -> tuple[str, ...] | None:
+    if interfaces is None:
+        return None
+    listed = interfaces if isinstance(interfaces, list | tuple) else [interfaces]
+    by_lower = {kind.lower(): kind for kind in INTERFACES}
+    for kind in listed:
+        if not isinstance(kind, str) or kind.lower() not in by_lower:
+            raise InputError(f"unknown kind of interface {kind!r}; {suggestion(kind, INTERFACES)}")
+    if listed is interfaces and count is None:
+        raise InputError("a list of interfaces needs a fixed number of layers")
+    if listed is interfaces and count is not None and len(listed) != count - 1:
+        raise InputError(f"{count} layers have {count - 1} interfaces, but {len(listed)} are listed")
+    return tuple(by_lower[str(kind).lower()] for kind in listed)

@@ -1,0 +1,65 @@
+"""Reading and checking the value of one parameter."""
+
+import math
+import numbers
+from decimal import Decimal
+from fractions import Fraction
+
+import sympy as sp
+
+from matsym.errors import InputError
+from matsym.model import grammar
+from matsym.model.conditions import RESERVED
+from matsym.model.parameters import Range, Value
+
+_WORDS = {"inf": math.inf, "+inf": math.inf, "infinity": math.inf, "∞": math.inf, "-inf": -math.inf}
+
+
+def read_value(given: object, place: str) -> Value:
+    """A number, or an expression with a plain symbol for each name."""
+    if isinstance(given, float):
+        return float(given)
+    try:
+        if isinstance(given, str):
+            word = given.strip().lower()
+            if word in _WORDS or word == "nan":
+                return _WORDS.get(word, math.nan)
+            return _without_reserved_names(grammar.parse_expression(given))
+        if isinstance(given, sp.Expr):
+            return math.inf if given is sp.oo else _without_reserved_names(grammar.adopt(given))
+        if isinstance(given, numbers.Rational) and not isinstance(given, bool):
+            return Fraction(int(given.numerator), int(given.denominator))
+        if isinstance(given, numbers.Real | Decimal) and not isinstance(given, bool):
+            return float(given)
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+    raise InputError(f"{place}: expected a number, a fraction or a symbol's name, not {given!r}")
+
+
+def _without_reserved_names(expression: sp.Expr) -> Value:
+    for symbol in expression.free_symbols:
+        if symbol.name in RESERVED:
+            raise InputError(f"the name '{symbol.name}' is reserved and cannot stand in a value")
+    return plain(expression)
+
+
+def plain(value: Value) -> Value:
+    """A Python number wherever the value is a rational or infinite."""
+    if isinstance(value, sp.Rational):
+        return Fraction(value.p, value.q)
+    return math.inf if value is sp.oo else value
+
+
+def check_range(value: Value, allowed: Range, place: str) -> None:
+    if isinstance(value, sp.Expr):
+        if value.has(sp.zoo, sp.nan, sp.oo, -sp.oo) or value.is_real is False:
+            raise InputError(f"{place} must be {allowed.value}, but it is {value}")
+        if not value.is_number:
+            if allowed is not Range.REAL and value.is_negative:
+                raise InputError(f"{place} must be {allowed.value}, but it is {value}")
+            return
+        value = float(value)
+    if 1e300 < max(value, -value) < math.inf or 0 < max(value, -value) < 1e-300:
+        raise InputError(f"{place} must lie between 1e-300 and 1e300 in size")
+    if not allowed.admits(value):
+        raise InputError(f"{place} must be {allowed.value}, but it is {float(value):g}")
