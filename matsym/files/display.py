@@ -1,0 +1,107 @@
+"""Numbers and stacks as a person would write them."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import sympy as sp
+
+from matsym.model.parameters import ARRAYS, Value
+from matsym.model.problem import Problem
+from matsym.quantities import Quantity
+
+# Each unit with its size in SI and the size from which it takes over: 90 s, but 2.5 min.
+_TIMES = (
+    ("ns", 1e-9, 0.0),
+    ("µs", 1e-6, 1e-6),
+    ("ms", 1e-3, 1e-3),
+    ("s", 1.0, 1.0),
+    ("min", 60.0, 120.0),
+    ("h", 3600.0, 7200.0),
+    ("d", 86400.0, 3 * 86400.0),
+    ("yr", 31557600.0, 2 * 31557600.0),
+)
+_LENGTHS = (("nm", 1e-9, 0.0), ("µm", 1e-6, 1e-6), ("mm", 1e-3, 1e-3), ("m", 1.0, 1.0), ("km", 1e3, 1e4))
+_SHOWN_AT_EACH_END = 10
+
+
+def time_unit(seconds: float) -> tuple[str, float]:
+    """The unit that suits a time, and its size in seconds."""
+    return _suited(seconds, _TIMES, "s")
+
+
+def length_unit(metres: float) -> tuple[str, float]:
+    """The unit that suits a length, and its size in metres."""
+    return _suited(metres, _LENGTHS, "m")
+
+
+def _suited(value: float, units: Sequence[tuple[str, float, float]], base: str) -> tuple[str, float]:
+    if value == 0 or not math.isfinite(value):
+        return base, 1.0
+    return next((name, size) for name, size, start in reversed(units) if abs(value) >= start)
+
+
+def show(value: float, quantity: Quantity, problem: Problem, digits: int = 6) -> str:
+    """A result with its unit, such as '10.6101 h'; a plain number if the problem has no units."""
+    value, power = float(value), quantity.time_power
+    if not problem.units:
+        name = ""
+    elif power:
+        name, size = time_unit(abs(value) ** (1 / power))
+        name, value = name if power == 1 else f"{name}^{power}", value / size**power
+    elif quantity.local:
+        name = problem.units.get("u", "")
+    else:
+        name, size = length_unit(value)
+        value /= size
+    return f"{value:.{digits}g} {name}".rstrip()
+
+
+def describe_stack(problem: Problem) -> list[list[str]]:
+    """A header, then a row for each film, layer and contact from left to right."""
+    count = problem.count or 1
+    films = [problem.scalars["left_film"], problem.scalars["right_film"]]
+    shown = [name for name, column in problem.columns.items() if _departs(column, ARRAYS[name].default)]
+    if any(films) and "Rc" not in shown:
+        shown.append("Rc")
+    units = {name: (problem.units.get(name, ""), 1.0) for name in shown}
+    widths = [float(width) for width in problem.columns["ell"] if not isinstance(width, sp.Expr)]
+    if problem.units and len(widths) == count:
+        units["ell"] = length_unit(max(widths))
+
+    def row(label: str, name: str, values: dict[str, Value]) -> list[str]:
+        return [label, name, *(_cell(values[key], units[key][1]) if key in values else "" for key in shown)]
+
+    def entries(per: str, index: int) -> dict[str, Value]:
+        return {key: column[index] for key, column in problem.columns.items() if ARRAYS[key].per == per}
+
+    rows = [["layer", "name", *(f"{key} ({unit})" if unit else key for key, (unit, _) in units.items())]]
+    if films[0] != 0:
+        rows.append(row("film", "", {"Rc": films[0]}))
+    for index in _elided(count):
+        if index is None:
+            rows.append(row("...", "", {}))
+            continue
+        label, name = (str(index + 1), problem.names[index]) if problem.count else ("i", "")
+        rows.append(row(label, name, entries("layer", index)))
+        contact = entries("interface", index) if index + 1 != problem.count else {}
+        if contact := {key: value for key, value in contact.items() if value != ARRAYS[key].default}:
+            rows.append(row("contact", "", contact))
+    if films[1] != 0:
+        rows.append(row("film", "", {"Rc": films[1]}))
+    return rows if any(problem.names) else [[cells[0], *cells[2:]] for cells in rows]
+
+
+def _departs(column: Iterable[Value], default: float | None) -> bool:
+    return any(value != default for value in column)
+
+
+def _elided(count: int) -> list[int | None]:
+    if count <= 2 * _SHOWN_AT_EACH_END + 1:
+        return [*range(count)]
+    return [*range(_SHOWN_AT_EACH_END), None, *range(count - _SHOWN_AT_EACH_END, count)]
+
+
+def _cell(value: Value, size: float) -> str:
+    if isinstance(value, sp.Expr) and not value.is_number:
+        return str(value)
+    return f"{float(value) / size:.7g}"
