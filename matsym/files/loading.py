@@ -1,34 +1,148 @@
-"""From a file and the flags that override it to a Problem."""
+"""From a file, and the flags that override it, to a Problem in SI."""
 
-import tomllib
+import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import sympy as sp
+
 from matsym.errors import InputError
-from matsym.model.problem import Problem
-from matsym.model.values import read_value
+from matsym.files.arrays import arrays_of, multiply_masses
+from matsym.files.columns import Column
+from matsym.files.delimited import read_delimited
+from matsym.files.dimensions import check_dimensions
+from matsym.files.draft import Draft
+from matsym.files.measures import read_measure
+from matsym.files.overrides import override
+from matsym.files.powers import METRE
+from matsym.files.settings import Setting
+from matsym.files.temperature import stays_in_celsius
+from matsym.files.text import decode, read_bytes
+from matsym.files.toml import read_toml
+from matsym.files.workbook import read_workbook
+from matsym.model.parameters import Range
+from matsym.model.problem import Frozen, Problem
+from matsym.model.values import check_range
+
+_TEXT_READERS = {".toml": read_toml, ".csv": read_delimited, ".tsv": read_delimited, ".txt": read_delimited}
 
 
-def load(path: str | Path, *, values: Any = None, **overrides: Any) -> Problem:
+def load(
+    path: str | os.PathLike[str],
+    *,
+    layers: int | str | None = None,
+    interfaces: str | Sequence[str] | None = None,
+    left: str | sp.Eq | None = None,
+    right: str | sp.Eq | None = None,
+    geometry: str | None = None,
+    values: Mapping[str, object] | None = None,
+) -> Problem:
+    """Read a problem file (.toml) or a table of layers (.csv, .tsv, .txt, .xlsx).
+
+    The keywords override the file. `values` may use units and the names that files use:
+    load("wall.csv", right="sink", values={"thickness_2": "150 mm"}).
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of a file, not {path!r:.60}")
     try:
-        given = tomllib.loads(Path(path).read_text(encoding="utf-8"))
-        if given.pop("format", None) != 1:
-            raise InputError("the file must say format = 1")
-        settings = given.pop("parameters", {})
-        for key in ("x0", "left_initial", "right_initial", "left_film", "right_film"):
-            if key in given:
-                settings[key] = given.pop(key)
-        given["layers"] = given.pop("layer", given.get("layers", "m"))
-        given.setdefault("title", Path(path).stem)
-        given |= {key: value for key, value in overrides.items() if value is not None}
-        return Problem(**given, values=settings | dict(values or {}))
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path}: {error}") from None
+        draft = _read(Path(path))
+        draft.title = draft.title or Path(path).stem
+        return _finish(
+            draft, values, layers=layers, interfaces=interfaces, left=left, right=right, geometry=geometry
+        )
+    except InputError as error:
+        raise InputError(f"{os.fspath(path)}: {error}") from None
 
 
-def pose(**given: Any) -> Problem:
-    return Problem(**{key: value for key, value in given.items() if value is not None})
+def pose(
+    *,
+    layers: int | str | None = None,
+    interfaces: str | Sequence[str] | None = None,
+    left: str | sp.Eq | None = None,
+    right: str | sp.Eq | None = None,
+    geometry: str | None = None,
+    values: Mapping[str, object] | None = None,
+) -> Problem:
+    """As `load`, with no file: a problem for any number of layers unless `layers` says otherwise."""
+    return _finish(
+        Draft(), values, layers=layers, interfaces=interfaces, left=left, right=right, geometry=geometry
+    )
 
 
-def position(given: str | float, problem: Problem) -> float:
-    return float(read_value(given, "position"))
+def position(given: object, problem: Problem) -> float:
+    """Read a position such as 0.5 or "105 mm". A bare number is in metres if the problem has units."""
+    try:
+        value, unit = read_measure(given)
+    except InputError as error:
+        raise InputError(f"position: {error}") from None
+    if unit and not problem.units:
+        raise InputError(f"the position '{given}' has a unit, but the problem has none; give a plain number")
+    if unit and unit.dimension != METRE:
+        raise InputError(f"the position '{given}' must be a length, but it is {unit.dimension.phrase}")
+    if isinstance(value, sp.Expr) and not value.is_number:
+        raise InputError(f"the position must be a number, not '{given}'")
+    check_range(value, Range.REAL, "the position")
+    return float(value)
+
+
+def _read(path: Path) -> Draft:
+    kind = path.suffix.lower()
+    data = read_bytes(path)
+    notes: list[str] = []
+    if kind == ".xlsx":
+        return read_workbook(data, notes)
+    if kind not in _TEXT_READERS:
+        raise InputError(f"unknown kind of file; its name must end in {', '.join(_TEXT_READERS)} or .xlsx")
+    return _TEXT_READERS[kind](decode(data, notes), notes)
+
+
+def _finish(draft: Draft, values: Mapping[str, object] | None, **posed: Any) -> Problem:
+    if values is not None and not (isinstance(values, Mapping) and all(isinstance(k, str) for k in values)):
+        raise InputError("values must map names to values, such as {'R': 1}")
+    settings = override(
+        draft, {key: given for key, given in posed.items() if given is not None}, values or {}
+    )
+    if draft.table:
+        arrays = arrays_of(draft.table, settings, draft.notes)
+    else:
+        arrays = {}
+        multiply_masses(settings)
+    problem = _build(draft, arrays, settings)
+    units, assumed = check_dimensions(problem, arrays, settings)
+    if stays_in_celsius(problem, arrays, settings):
+        problem = _build(draft, arrays, settings)
+        for found in (units, assumed):
+            found.update({name: "°C" for name, unit in found.items() if unit == "K"})
+    if assumed:
+        listed = ", ".join(f"{label} in {unit}" for label, unit in assumed.items())
+        draft.notes.append(f"no units given, so read as SI: {listed}")
+    if units.get("u"):
+        draft.notes.append(
+            f"u is in {units['u']}, and so are its defaults and bare numbers in the conditions"
+        )
+    for place in draft.table.gaps if draft.table else ():
+        if problem.d:
+            raise InputError(f"{place}: a contact has no width, so the radii beyond it would be wrong")
+        draft.notes.append(f"{place} is a contact: it stores nothing, and positions leave out its width")
+    return _annotated(problem, units, draft.notes)
+
+
+def _build(draft: Draft, arrays: Mapping[str, Column], settings: Sequence[Setting]) -> Problem:
+    posed = dict(draft.posed)
+    if draft.table:
+        keys = ("name", *arrays)
+        columns = ([name or None for name in draft.table.names], *(array.values for array in arrays.values()))
+        posed["layers"] = [
+            Frozen((key, value) for key, value in zip(keys, row, strict=True) if value is not None)
+            for row in zip(*columns, strict=True)
+        ]
+    values = {setting.key: setting.column.values[0] for setting in settings}
+    return Problem(**posed, values=values, title=draft.title)
+
+
+def _annotated(problem: Problem, units: Mapping[str, str], notes: Sequence[str]) -> Problem:
+    """Finish a problem that nobody else has seen yet, without assembling a long table a second time."""
+    object.__setattr__(problem, "units", Frozen(units))
+    object.__setattr__(problem, "notes", tuple(notes))
+    return problem

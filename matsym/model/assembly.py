@@ -10,6 +10,7 @@ import sympy as sp
 from matsym import limits
 from matsym.errors import InputError, suggestion
 from matsym.model.conditions import Condition
+from matsym.model.grammar import substitute
 from matsym.model.parameters import ARRAYS, INTERFACES, PARAMETERS, Parameter, Range, Value, element, exact, i
 from matsym.model.values import check_range, plain, read_value
 
@@ -93,11 +94,15 @@ class Assembly:
         for key in list(values):
             if found := element(key):
                 self._check_element(key, *found)
+                rival = {"H": "Rc", "Rc": "H"}.get(found[0].name)
+                if rival and f"{rival}_{found[1]}" not in settings:
+                    self.given[rival].pop(found[1] - 1, None)
                 self._give(found[0], found[1] - 1, values.pop(key))
         self.named = values
         self.positive |= {name for name, parameter in PARAMETERS.items() if parameter.range is not Range.REAL}
-        for _ in values:  # A value that stands for a positive parameter is positive, down any chain.
-            for key, value in values.items():
+        tied = {key: value for key, value in values.items() if isinstance(value, sp.Expr)}
+        for _ in range(min(len(tied), _MAX_CHAIN + 1)):  # What stands for a positive parameter is positive.
+            for key, value in tied.items():
                 self._note_names(value, key in self.positive)
         known = self.names | (PARAMETERS.keys() - ARRAYS.keys())
         for key in values.keys() - known:
@@ -154,12 +159,19 @@ class Assembly:
                 raise InputError(f"{self.place(parameter, index)} is missing")
             return self._own_symbol(parameter, index)
         if isinstance(value, sp.Expr):
-            value = plain(value.xreplace({s: self.lookup(s.name, index) for s in value.free_symbols}))
+            value = self._tied(value, index, self.place(parameter, index))
         if type(value) is not float or not 1e-300 < value < 1e300:
             check_range(value, parameter.range, self.place(parameter, index))
         if absent and value != parameter.default:
             raise InputError(f"{self.place(parameter, index)} is given, but that kind of interface has none")
         return value
+
+    def _tied(self, value: sp.Expr, index: int | None, place: str) -> Value:
+        known = {symbol: self.lookup(symbol.name, index) for symbol in value.free_symbols}
+        try:
+            return plain(substitute(value, known))
+        except InputError as error:
+            raise InputError(f"{place} = {value}: {error}") from None
 
     def _own_symbol(self, parameter: Parameter, index: int) -> sp.Expr:
         if self.count is None:
@@ -206,7 +218,7 @@ class Assembly:
         if given is None:
             return self._symbol(name)
         if isinstance(given, sp.Expr):
-            given = plain(given.xreplace({s: self.lookup(s.name) for s in given.free_symbols}))
+            given = self._tied(given, None, name)
         allowed = Range.POSITIVE_OR_INFINITE if name in self.positive else Range.REAL
         if name in PARAMETERS and name not in ARRAYS:
             allowed = PARAMETERS[name].range

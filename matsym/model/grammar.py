@@ -10,6 +10,7 @@ atom     = number | name | function "(" sum ")" | "(" sum ")"
 
 import math
 import re
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import NamedTuple, NoReturn
 
@@ -63,6 +64,16 @@ def adopt(expression: sp.Basic) -> sp.Expr:
     if expression.func not in (sp.Add, sp.Mul, sp.Pow, *FUNCTIONS.values()):
         raise InputError(f"cannot use {expression}: only arithmetic and {', '.join(FUNCTIONS)} are allowed")
     arguments = [adopt(argument) for argument in expression.args]
+    if fault := _fault_before(expression.func, arguments) or _fault_in(result := expression.func(*arguments)):
+        raise InputError(fault)
+    return result
+
+
+def substitute(expression: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """Put values for symbols, within the limits: a = b^9, b = c^9, ... grows as fast as 9^9^9."""
+    if expression.is_Atom:
+        return values.get(expression, expression)
+    arguments = [substitute(argument, values) for argument in expression.args]
     if fault := _fault_before(expression.func, arguments) or _fault_in(result := expression.func(*arguments)):
         raise InputError(fault)
     return result
@@ -207,8 +218,8 @@ def _fault_in(result: sp.Expr) -> str | None:
 
 def _size(expression: sp.Expr) -> tuple[int, int]:
     """Upper bounds on the number of terms and the degree, once multiplied out."""
-    if expression.is_Atom:
-        return 1, int(expression.is_Symbol)
+    if expression.is_Atom or isinstance(expression, sp.Indexed):
+        return 1, int(expression.is_symbol)
     terms, degrees = zip(*map(_size, expression.args), strict=True)
     if expression.is_Add:
         return sum(terms), max(degrees)

@@ -15,7 +15,7 @@ from matsym.model.parameters import Range, Value
 _WORDS = {"inf": math.inf, "+inf": math.inf, "infinity": math.inf, "∞": math.inf, "-inf": -math.inf}
 
 
-def read_value(given: object, place: str) -> Value:
+def read_value(given: object, place: str = "") -> Value:
     """A number, or an expression with a plain symbol for each name."""
     if isinstance(given, float):
         return float(given)
@@ -31,9 +31,9 @@ def read_value(given: object, place: str) -> Value:
             return Fraction(int(given.numerator), int(given.denominator))
         if isinstance(given, numbers.Real | Decimal) and not isinstance(given, bool):
             return float(given)
+        raise InputError(f"expected a number, a fraction or a symbol's name, not {given!r:.60}")
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
-    raise InputError(f"{place}: expected a number, a fraction or a symbol's name, not {given!r}")
+        raise InputError(f"{place}: {error}" if place else str(error)) from None
 
 
 def _without_reserved_names(expression: sp.Expr) -> Value:

@@ -1,0 +1,66 @@
+"""Layer tables saved as text: CSV, TSV, or columns set apart by spaces."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+
+from matsym import limits
+from matsym.errors import InputError
+from matsym.files.draft import Draft
+from matsym.files.table import HEAD_ROWS, Row, find_header, read_table
+
+_SEPARATORS = "\t;,| "
+_DECLARED = re.compile(r'"?sep=(.)"?\n')
+_HEAD_CHARACTERS = 100_000
+
+
+def read_delimited(text: str, notes: list[str]) -> Draft:
+    if text.count("\n") > 2 * limits.LAYERS:
+        raise InputError(f"there are more rows than the limit of {limits.LAYERS:,} layers allows")
+    if (declared := _DECLARED.match(text)) and declared[1] in _SEPARATORS:
+        separator, text = declared[1], text[declared.end() - 1 :]
+    else:
+        separator = max(_SEPARATORS[:-1], key=lambda candidate: _score(text, candidate))
+        separator = separator if _score(text, separator) or not _score(text, " ") else " "
+    # Semicolons are the sign of a locale where 1.700 may well be 1700.
+    return read_table(_rows(text, separator), None if separator == ";" else ".", notes)
+
+
+def _score(text: str, separator: str) -> int:
+    head: list[Row] = []
+    with suppress(InputError):
+        head.extend(islice(_rows(text[:_HEAD_CHARACTERS], separator), HEAD_ROWS))
+    return find_header(head)[0]
+
+
+def _rows(text: str, separator: str) -> Iterator[Row]:
+    if separator == " ":
+        yield from _aligned(text)
+        return
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    line = 0
+    try:
+        for line, raw in enumerate(reader, 1):
+            cells = [cell.strip() for cell in raw]
+            if any(cells):
+                yield line, cells
+    except csv.Error as error:
+        raise InputError(f"row {line + 1}: {error}; is a quote left open?") from None
+
+
+def _aligned(text: str) -> Iterator[Row]:
+    """Spaces cannot show which cell is blank, so every row must be as full as the one before."""
+    width = 0
+    for line, words in enumerate(io.StringIO(text), 1):
+        cells = re.findall(r"\S+(?: [(\[][^)\]]{0,80}[)\]]+)?", words.lstrip("# "))
+        if not cells or (width and words.startswith("#")):
+            continue
+        if width and len(cells) != width:
+            raise InputError(
+                f"row {line} has {len(cells)} cells, but the header has {width}; write - for a blank"
+            )
+        width = width or (len(cells) if find_header([(line, cells)])[0] else 0)
+        yield line, cells

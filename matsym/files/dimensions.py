@@ -1,0 +1,184 @@
+"""Checking dimensions across a whole problem, and working out those that no unit states.
+
+The dimensions of R, of u and of each parameter are unknowns. Every unit, tie and condition gives a
+linear equation in them, and these are eliminated one at a time.
+"""
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from itertools import count
+
+import sympy as sp
+
+from matsym.errors import InputError
+from matsym.files.columns import Column
+from matsym.files.powers import METRE, ONE, SECOND, Powers
+from matsym.files.settings import Setting
+from matsym.model.conditions import ADJACENT, Condition
+from matsym.model.parameters import ARRAYS, PARAMETERS, element
+from matsym.model.problem import Problem
+
+
+def _unknown(name: str) -> Powers:
+    return Powers.of({f"?{name}": 1})
+
+
+_U, _R = _unknown("u"), _unknown("R[]")
+_VARIABLES = {"u": _U, "u_x": _U / METRE, "u_t": _U / SECOND, "t": SECOND}
+
+
+def _declared(name: str) -> Powers:
+    if name == "S":  # Only ratios of solubilities matter, so any one unit will do.
+        return _unknown("S[]")
+    length, time, storage, u = PARAMETERS[name].dimension
+    return METRE**length * SECOND**time * _R**storage * _U**u
+
+
+def _of_name(name: str) -> Powers:
+    if found := element(name.removesuffix("_i") + "_1" if name.endswith("_i") else name):
+        return _declared(found[0].name)
+    return _declared(name) if name in PARAMETERS and name not in ARRAYS else _unknown(name)
+
+
+class _Mismatch(Exception):
+    def __init__(self, first: sp.Expr, second: sp.Expr, ratio: Powers) -> None:
+        self.first, self.second, self.ratio = first, second, ratio
+
+
+class _System:
+    def __init__(self) -> None:
+        self.solved: list[tuple[str, Powers]] = []
+        self.fresh = count()
+
+    def reduce(self, dimension: Powers) -> Powers:
+        for name, value in self.solved:
+            if power := dimension[name]:
+                dimension *= (value / Powers.of({name: 1})) ** power
+        return dimension
+
+    def known(self, dimension: Powers) -> Powers | None:
+        dimension = self.reduce(dimension)
+        return None if any(name.startswith("?") for name, _ in dimension.factors) else dimension
+
+    def equate(self, first: Powers, second: Powers) -> bool:
+        """Make two dimensions equal; False if they cannot be."""
+        ratio = self.reduce(first / second)
+        for name, power in ratio.factors:
+            if name.startswith("?"):
+                self.solved.append((name, Powers.of({name: 1}) / ratio ** (1 / power)))
+                return True
+        return ratio == ONE
+
+    def of(self, expression: sp.Expr, names: Mapping[str, Powers]) -> Powers:
+        if expression.is_Symbol:
+            return names.get(expression.name) or _of_name(expression.name)
+        if expression.is_Pow:
+            return self.of(expression.base, names) ** Fraction(expression.exp.p, expression.exp.q)
+        if expression.is_Add:
+            return self.of_sum(expression.args, names)
+        if expression.is_Function:
+            self.of_sum([sp.Symbol("1"), *sp.Add.make_args(expression.args[0])], {**names, "1": ONE})
+            return ONE
+        product = ONE
+        for factor in expression.args if expression.is_Mul else ():
+            product *= self.of(factor, names)
+        return product
+
+    def of_sum(self, terms: Sequence[sp.Expr], names: Mapping[str, Powers]) -> Powers:
+        dimensions = {term: self.of(term, names) for term in terms}
+        rigid = [term for term in terms if not _is_flexible(term)]
+        for term in rigid[1:]:
+            if not self.equate(dimensions[rigid[0]], dimensions[term]):
+                raise _Mismatch(rigid[0], term, self.reduce(dimensions[term] / dimensions[rigid[0]]))
+        if rigid:
+            return dimensions[rigid[0]]
+        return _unknown(f"{next(self.fresh)}") if set(dimensions.values()) != {ONE} else ONE
+
+
+def _is_flexible(term: sp.Expr) -> bool:
+    """Whether a bare number carries the term's unit, as in 20, 5*u, t/60 and exp(-t/T), but not 2*D*u_x."""
+    factors = [factor for factor in sp.Mul.make_args(term) if not factor.is_Function]
+    names = {symbol.name for factor in factors for symbol in factor.free_symbols}
+    number = sp.Mul(*(factor for factor in factors if factor.is_number))
+    return names <= {"t"} or (names <= _VARIABLES.keys() and abs(number) != 1)
+
+
+def check_dimensions(
+    problem: Problem, arrays: Mapping[str, Column], settings: Sequence[Setting]
+) -> tuple[dict[str, str], dict[str, str]]:
+    """The SI units by parameter, and those assumed for bare numbers by label. Both empty with no units."""
+    given = [(name, _declared(name), column) for name, column in arrays.items()]
+    for setting in settings:
+        dimension = _declared(setting.name) if setting.role else _of_name(setting.key)
+        given.append((setting.name if setting.role else "", dimension, setting.column))
+    if not any(column.dimension not in (None, ONE) for _, _, column in given):
+        return {}, {}
+    system = _System()
+    _check_storage(system, problem, given)
+    for _, dimension, column in given:
+        _check_column(system, dimension, column)
+    for end in problem.ends.values():
+        _check_condition(system, end.condition)
+    system.equate(_R, ONE)
+
+    assumed = {
+        column.label: unit
+        for _, dimension, column in given
+        if not column.units and _has_numbers(column) and (unit := str(system.known(dimension) or ""))
+    }
+    named = {*problem.scalars, *problem.values, *(str(symbol) for symbol in problem.symbols)}
+    wanted = {name: _of_name(name) for name in sorted(named) if not (element(name) or "[" in name)}
+    wanted |= {name: _declared(name) for name in ARRAYS} | {"u": _U}
+    units = {name: str(known) for name, dimension in wanted.items() if (known := system.known(dimension))}
+    return units, assumed
+
+
+def _has_numbers(column: Column) -> bool:
+    return any(value and not isinstance(value, sp.Expr) for value in column.values)
+
+
+def _check_storage(system: _System, problem: Problem, given: Sequence[tuple[str, Powers, Column]]) -> None:
+    """A diffusivity goes with a dimensionless R, and a conductivity with a heat capacity."""
+    conduction, storage = ([column for name, _, column in given if name == wanted] for wanted in "DR")
+    D, R = (next((column for column in found if column.dimension), None) for found in (conduction, storage))
+    numeric = not any(isinstance(value, sp.Expr) for value in problem.columns["R"])
+    # A bare R could be a retardation, so it is not promoted to a heat capacity on the word of D alone.
+    stated = R.dimension if R else ONE if numeric and (D or not storage) else None
+    if stated is None:
+        return
+    system.equate(_R, stated)
+    if D and D.dimension and not system.equate(_declared("D"), D.dimension):
+        has = f"{R.label} is {stated.phrase}" if R else "R has no unit" if storage else "there is no R"
+        raise InputError(
+            f"wrong dimensions: {D.label} is {D.dimension.phrase}, but {has}. A diffusivity (m^2/s) goes "
+            "with a dimensionless R, and a conductivity (W/(m K)) with a heat capacity (J/(m^3 K)), "
+            "or with density and specific heat"
+        )
+
+
+def _check_column(system: _System, dimension: Powers, column: Column) -> None:
+    if column.dimension and not system.equate(dimension, column.dimension):
+        raise InputError(
+            f"wrong dimension: {column.label} is {column.dimension.phrase}, but to match the other values "
+            f"it must be {system.reduce(dimension).phrase}"
+        )
+    for value in dict.fromkeys(value for value in column.values if isinstance(value, sp.Expr)):
+        try:
+            system.of_sum([sp.Symbol("the value"), *sp.Add.make_args(value)], {"the value": dimension})
+        except _Mismatch as mismatch:
+            raise InputError(f"wrong dimension: {column.label} = {value}: {_explained(mismatch)}") from None
+
+
+def _check_condition(system: _System, condition: Condition) -> None:
+    terms = [term for side in (condition.lhs, condition.rhs) for term in sp.Add.make_args(side)]
+    try:
+        system.of_sum(terms, _VARIABLES | {name: _declared(name) for name in ADJACENT})
+    except _Mismatch as mismatch:
+        units = {name: system.known(_of_name(name)) for name in sorted(condition.names)}
+        units |= {"D": system.known(_declared("D")), "u": system.known(_U)}
+        known = ", ".join(f"{name} is {unit.phrase}" for name, unit in units.items() if unit)
+        raise condition.error(f"wrong dimensions: {_explained(mismatch)} ({known})") from None
+
+
+def _explained(mismatch: _Mismatch) -> str:
+    return f"to match {mismatch.first}, the term {mismatch.second} lacks a factor in {mismatch.ratio**-1}"

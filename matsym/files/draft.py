@@ -1,0 +1,17 @@
+"""A problem as a file states it, before flags override it and its dimensions are checked."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from matsym.files.layers import Layers
+
+
+@dataclass
+class Draft:
+    title: str = ""
+    posed: dict[str, Any] = field(default_factory=dict)
+    """Any of layers, interfaces, left, right and geometry, as Problem takes them."""
+    values: dict[str, object] = field(default_factory=dict)
+    """Parameters by the names and in the form that they were written."""
+    table: Layers | None = None
+    notes: list[str] = field(default_factory=list)

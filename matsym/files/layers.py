@@ -1,0 +1,137 @@
+"""From rows to a stack: which rows are layers, and which are films or contacts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from matsym.errors import InputError
+from matsym.files import roles
+from matsym.files.columns import Column, Field, Place
+from matsym.files.meaning import settle
+from matsym.files.measures import add, agree, divide, reciprocal
+from matsym.files.roles import Role
+
+_CONTACTS = (roles.CONTACT_RESISTANCE, roles.RESISTANCE, roles.CONTACT, roles.FILM)
+_ROUNDING = 0.05
+
+
+@dataclass
+class Layers:
+    """One entry for each layer in every column."""
+
+    names: list[str]
+    place: Place
+    columns: dict[Role, Column] = field(default_factory=dict)
+    films: dict[str, Column] = field(default_factory=dict)
+    roles_by_name: dict[str, Role] = field(default_factory=dict)
+    gaps: list[str] = field(default_factory=list)
+    """The places of contacts that were given a width."""
+
+
+def read_layers(
+    fields: Sequence[Field], names: Sequence[str], lines: Sequence[int] | None, notes: list[str]
+) -> Layers:
+    """Read rows from left to right. `lines` are their numbers in the file, where it is a table."""
+    settled = list(zip(fields, settle([field.clue() for field in fields]), strict=True))
+    notes += [f"ignored {field.label}" for field, role in settled if role is None]
+    used = [(field, role) for field, role in settled if role is not None]
+    kept = _layer_rows(used, len(names))
+    numbers = {row: number for number, row in enumerate(kept, 1)}
+
+    def place(row: int) -> str:
+        parts = [f"layer {numbers[row]}"] if row in numbers else []
+        parts += [f"row {lines[row]}"] if lines else [] if parts else [f"[[layer]] number {row + 1}"]
+        parts += [names[row][:40]] if names[row] else []
+        return parts[0] + (f" ({', '.join(parts[1:])})" if parts[1:] else "")
+
+    columns: dict[Role, Column] = {}
+    for source, role in used:
+        column = source.read(role, place)
+        if role in columns:
+            columns[role].merge(column, role.name, place)
+        elif any(value is not None for value in column.values):
+            columns[role] = column
+    if not kept:
+        raise InputError("there are no layers, only resistances")
+
+    _drop_own_resistances(columns, kept, place, notes)
+    layers = Layers([names[row] for row in kept], lambda index: place(kept[index]))
+    layers.roles_by_name = {source.name: role for source, role in used}
+    if len(kept) < len(names) or sum(role in columns for role in _CONTACTS) > 1:
+        _fold_resistances(columns, kept, layers, place)
+        widths = columns[roles.THICKNESS].values if roles.THICKNESS in columns else []
+        layers.gaps = [place(row) for row, width in enumerate(widths) if width and row not in numbers]
+    layers.columns = {
+        role: replace(column, values=[column.values[row] for row in kept]) for role, column in columns.items()
+    }
+    return layers
+
+
+def _layer_rows(used: Sequence[tuple[Field, Role]], count: int) -> list[int]:
+    def filled(*wanted: Role) -> set[int]:
+        chosen = [field for field, role in used if role in wanted]
+        return {row for field in chosen for row, cell in enumerate(field.cells) if cell is not None}
+
+    solid = filled(*(role for _, role in used if role not in (*_CONTACTS, roles.THICKNESS)))
+    resisting, thick = filled(*_CONTACTS) - solid, filled(roles.THICKNESS)
+    # Tables of walls give an air gap its width as well as its resistance.
+    first, last = min(solid, default=0), max(solid, default=0)
+    gaps = {row for row in filled(roles.RESISTANCE) & resisting if first < row < last}
+    others = (resisting - thick) | gaps
+    return [row for row in range(count) if row not in others]
+
+
+def _drop_own_resistances(
+    columns: dict[Role, Column], kept: list[int], place: Place, notes: list[str]
+) -> None:
+    """On a layer's row a plain 'resistance' may be the layer's own, which its other values already give."""
+    widths = columns.get(roles.THICKNESS)
+    conduction = columns.get(roles.CONDUCTIVITY) or columns.get(roles.OWN_D) or columns.get(roles.DIFFUSIVITY)
+    for role in (roles.RESISTANCE, roles.FILM):
+        column = columns.get(role)
+        rows = [row for row in kept if column.values[row] is not None] if column else []
+        if not column or not rows:
+            continue
+        for row in rows:
+            given = column.values[row]
+            width, conductivity = (source.values[row] if source else None for source in (widths, conduction))
+            column.values[row] = None
+            if given is None or width is None or conductivity is None:
+                continue  # The missing value is reported later.
+            own = divide(width, conductivity)
+            if role is roles.FILM or not (agree(given, own, _ROUNDING) or given == 0):
+                raise InputError(
+                    f"{place(row)}: {column.label} could belong to a surface film, to the contact on this "
+                    f"layer's right, or to the layer itself, whose resistance is {column.quote(own)}. Give a "
+                    "film or contact a row of its own, or name the column 'contact resistance' or "
+                    "'contact coefficient'"
+                )
+        notes.append(f"{column.label} is not used on the layers' own rows, where it repeats their resistance")
+
+
+def _fold_resistances(columns: dict[Role, Column], kept: list[int], layers: Layers, place: Place) -> None:
+    """Add each row that is only a resistance to the contact or the surface that it lies at."""
+    found = [
+        _as_resistance(columns.pop(role)) if role.target == "H" else columns.pop(role)
+        for role in _CONTACTS
+        if role in columns
+    ]
+    total = found[0]
+    for other in found[1:]:
+        total.merge(other, "resistance", place)
+    layer_rows, previous = set(kept), kept[0]
+    for row, value in enumerate(total.values):
+        if row in layer_rows:
+            previous = row
+        elif value is not None and kept[0] < row < kept[-1]:
+            total.values[previous] = add(total.values[previous] or 0.0, value)
+        elif value is not None:
+            side = "left_film" if row < kept[0] else "right_film"
+            film = layers.films.setdefault(side, replace(total, values=[0.0]))
+            film.values = [add(film.values[0] or 0.0, value)]
+    if any(total.values[row] is not None for row in kept):
+        columns[roles.CONTACT_RESISTANCE] = total
+
+
+def _as_resistance(column: Column) -> Column:
+    values = [None if value is None else reciprocal(value) for value in column.values]
+    return Column(f"1/({column.label})", values, column.dimension and column.dimension**-1, column.units)

@@ -1,0 +1,137 @@
+"""One value as typed: a number, a fraction or an expression, perhaps with a unit."""
+
+import decimal
+import math
+import operator
+import re
+from collections.abc import Callable
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NamedTuple, cast
+
+import sympy as sp
+
+from matsym import limits
+from matsym.errors import InputError
+from matsym.files.units import Unit, read_unit
+from matsym.model.parameters import Value, exact
+from matsym.model.values import plain, read_value
+
+_DECIMAL = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
+_PLAIN = re.compile(rf"[+-]?{_DECIMAL}(?:[eE][+-]?[0-9]{{1,3}})?")
+_NUMBER = re.compile(
+    r"(?P<sign>[+-]?)(?:(?P<inf>inf\b)"
+    r"|(?:(?P<whole>[0-9]+) )?(?P<above>[0-9]+) ?/ ?(?P<below>[0-9]+)(?![0-9.]|[eE][+-]?[0-9])"
+    rf"|(?P<digits>{_DECIMAL})(?:(?:[eE]| ?[x*] ?10\^)(?P<exponent>[+-]?[0-9]{{1,3}})(?![0-9.]))?)"
+)
+# The grammar has no implied product, so a word straight after a number can only be a unit.
+_UNIT_FOLLOWS = re.compile(r" ?(?![eE][+-]?[0-9])[^-+*/^).,0-9 ]| 1 ?/| /[^\W0-9]")
+_TYPESET = str.maketrans(
+    dict.fromkeys("−–", "-")
+    | {"×": "*", "·": "*", "⁄": "/", "∞": "inf", "½": " 1/2", "¼": " 1/4", "¾": " 3/4"}
+)
+_RAISED_TEN = re.compile("(?<=10)[⁻⁺]?[⁰¹²³⁴-⁹]+")
+_LOWERED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
+_CONTEXT = decimal.Context(prec=60, traps=[])
+
+Operation = Callable[[Value, Value], Value]
+
+
+class Measure(NamedTuple):
+    value: Value
+    """In SI, if there is a unit."""
+    unit: Unit | None
+
+
+def read_measure(given: object, default: Unit | None = None) -> Measure:
+    """Read "105 mm", "1/3", 0.5 or "2*D_1". The unit `default` serves where none is written."""
+    unit = default
+    if isinstance(given, str):
+        value, written = _read_text(given)
+        unit = read_unit(written) if written else default
+        if default and unit and unit.dimension != default.dimension:
+            raise InputError(
+                f"{given!r} is {unit.dimension.phrase}, but its column is {default.dimension.phrase}"
+            )
+    elif hasattr(given, "to_base_units"):  # A Pint quantity from the Python API.
+        si = cast(Any, given).to_base_units()
+        value, unit = read_value(si.magnitude), read_unit(f"{si.units:D}")
+    else:
+        value = read_value(given)
+    return Measure(_in_si(value, unit) if unit else value, unit)
+
+
+def _read_text(text: str) -> tuple[Value, str]:
+    """The value, and the text of its unit."""
+    if len(text) > limits.EQUATION_LENGTH:
+        raise InputError(f"the text is longer than the limit of {limits.EQUATION_LENGTH} characters")
+    if _PLAIN.fullmatch(text) and 1e-300 < abs(number := float(text)) < 1e300:
+        return number, ""
+    tidy = _RAISED_TEN.sub(lambda power: "^" + power[0].translate(_LOWERED), text)
+    tidy = " ".join(tidy.translate(_TYPESET).split())
+    match = _NUMBER.match(tidy)
+    if not match or (match.end() < len(tidy) and not _UNIT_FOLLOWS.match(tidy, match.end())):
+        if re.match(r"[+-]?[0-9]+,[0-9]", tidy):
+            raise InputError(f"write {text!r} with a decimal point and no comma")
+        return read_value(tidy), ""
+    return _number(match), tidy[match.end() :].strip()
+
+
+def _number(match: re.Match[str]) -> Value:
+    sign = -1 if match["sign"] == "-" else 1
+    if match["inf"]:
+        return sign * math.inf
+    if match["below"]:
+        if not int(match["below"]):
+            raise InputError(f"division by zero in {match[0]!r}")
+        return sign * (int(match["whole"] or 0) + Fraction(int(match["above"]), int(match["below"])))
+    number = Decimal(f"{match['sign']}{match['digits']}e{match['exponent'] or 0}")
+    if number and abs(number.adjusted()) > 300:
+        raise InputError("a number must lie between 1e-300 and 1e300 in size")
+    return float(number)
+
+
+def _in_si(value: Value, unit: Unit) -> Value:
+    if unit.size == 1 and not unit.zero:
+        return value
+    if isinstance(value, sp.Expr) and value.free_symbols:
+        if any(term.is_number for total in value.atoms(sp.Add) for term in total.args):
+            raise InputError(f"symbols stand for values in SI, so the number in '{value}' has no clear unit")
+        return value
+    scaled = multiply(value, unit.size)
+    return add(scaled, unit.zero) if unit.zero else scaled
+
+
+def _exactly(on_decimals: Callable[[Any, Any], Any], on_others: Callable[[Any, Any], Any]) -> Operation:
+    """Arithmetic on the decimals that floats print as, so that 0.1 times 3 is the float 0.3."""
+
+    def operate(first: Value, second: Value) -> Value:
+        if isinstance(first, sp.Expr) or isinstance(second, sp.Expr):
+            return plain(on_others(exact(first), exact(second)))
+        if isinstance(first, Fraction) and isinstance(second, Fraction):
+            return on_others(first, second)
+        return float(on_decimals(_decimal(first), _decimal(second)))
+
+    return operate
+
+
+def _decimal(number: float | Fraction) -> Decimal:
+    if isinstance(number, float):
+        return Decimal(repr(number))
+    return _CONTEXT.divide(number.numerator, number.denominator)
+
+
+add = _exactly(_CONTEXT.add, operator.add)
+multiply = _exactly(_CONTEXT.multiply, operator.mul)
+divide = _exactly(_CONTEXT.divide, operator.truediv)
+
+
+def reciprocal(value: Value) -> Value:
+    """Exact, and with 1/0 = inf, as between a contact coefficient and its resistance."""
+    return math.inf if value == 0 else plain(1 / exact(value))
+
+
+def agree(first: Value, second: Value, tolerance: float) -> bool:
+    if isinstance(first, sp.Expr) or isinstance(second, sp.Expr):
+        return bool(first == second)
+    return math.isclose(first, second, rel_tol=tolerance)

@@ -1,0 +1,121 @@
+"""Applying flags to what a file says, and dropping whatever they leave without a use."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import sympy as sp
+
+from matsym.errors import InputError
+from matsym.files.columns import Column
+from matsym.files.draft import Draft
+from matsym.files.measures import read_measure
+from matsym.files.roles import OWN
+from matsym.files.settings import Setting, read_settings
+from matsym.model.conditions import SIDES, Condition
+from matsym.model.parameters import INTERFACES
+
+MAX_SETTINGS = 2000
+_NEEDS = {"theta": "theta", "S": "theta", "H": "H", "Rc": "H"}
+
+
+def override(draft: Draft, posed: Mapping[str, Any], values: Mapping[str, object]) -> list[Setting]:
+    """Change the draft as the flags ask, and return all its settings."""
+    if len(draft.values) + len(values) > MAX_SETTINGS:
+        raise InputError(f"more parameters are set than the limit of {MAX_SETTINGS}; use a table of layers")
+    before = _symbols(draft, draft.values)
+    known = draft.table.roles_by_name if draft.table else {}
+    settings = [
+        Setting(film, None, name) for name, film in (draft.table.films if draft.table else {}).items()
+    ]
+    for name in draft.values.keys() & {setting.name for setting in settings}:
+        raise InputError(f"{name} is given, and so is a resistance at that end of the layers; keep one")
+    draft.posed |= posed
+    old = read_settings(draft.values, before | _symbols(draft, values), known)
+    _check_overlap(draft, old)
+    settings += _without_table(draft) if draft.table and "layers" in posed else []
+    settings = [setting for setting in settings if not any(other.replaces(setting) for other in old)] + old
+    if "interfaces" in posed:
+        settings = _without_interfaces(draft, settings)
+
+    new = read_settings(values, _symbols(draft, draft.values | dict(values)), known)
+    settings = [setting for setting in settings if not any(other.replaces(setting) for other in new)]
+    for side in SIDES:
+        if side in posed and Condition.read(posed[side], side).coefficients[2] == 0:
+            settings = [setting for setting in settings if setting.key != f"{side}_initial"]
+    # A parameter that only a replaced condition or value used goes with it, down any chain of ties.
+    while unused := {s.key for s in settings if s.role is None} & before - _used(draft, settings + new):
+        settings = [setting for setting in settings if setting.key not in unused]
+    return settings + new
+
+
+def _check_overlap(draft: Draft, settings: list[Setting]) -> None:
+    """Within one file, a value under [parameters] could be a default for the layers or override them."""
+    for role, column in draft.table.columns.items() if draft.table else ():
+        for setting in settings:
+            own = column.values[setting.number - 1 : setting.number] if setting.number else column.values
+            if setting.replaces(Setting.of(role, column, setting.number)) and own.count(None) < len(own):
+                raise InputError(
+                    f"{setting.column.label} under [parameters] and {column.label} in the layers give "
+                    "the same value; keep one of them"
+                )
+
+
+def _without_table(draft: Draft) -> list[Setting]:
+    """Another number of layers leaves the table's numbers aside, but keeps the processes that it has."""
+    table = draft.table
+    assert table is not None
+    if type(draft.posed["layers"]) is int and draft.posed["layers"] == len(table.names):
+        return []
+    draft.table = None
+    draft.notes.append(f"the file's {len(table.names)} layers are replaced by symbolic ones")
+    return [
+        Setting(Column(name, [sp.Symbol(f"{name}_i")]), role, name)
+        for name in ("S", "initial", "v", "mu")
+        if (role := OWN[name]) in table.columns and any(table.columns[role].values)
+    ]
+
+
+def _without_interfaces(draft: Draft, settings: list[Setting]) -> list[Setting]:
+    """Drop the file's values of theta and H wherever the kind of interface asked for has none."""
+    asked = draft.posed["interfaces"]
+    by_lower = {kind.lower(): parameters for kind, parameters in INTERFACES.items()}
+    listed = asked if isinstance(asked, list | tuple) and asked else [asked]
+    kinds = [by_lower.get(str(kind).lower(), INTERFACES["A"]) for kind in listed]
+
+    def lacks(name: str, indices: Iterable[int]) -> bool:
+        return name in _NEEDS and all(_NEEDS[name] not in kinds[index % len(kinds)] for index in indices)
+
+    everywhere = range(len(kinds))
+    dropped = [s for s in settings if s.role and lacks(s.name, [s.number - 1] if s.number else everywhere)]
+    labels = [setting.column.label for setting in dropped]
+    for role, column in list(draft.table.columns.items()) if draft.table else ():
+        values = [
+            None if lacks(role.target, everywhere if role.target == "S" else [index]) else value
+            for index, value in enumerate(column.values)
+        ]
+        if values != column.values:
+            labels.append(column.label)
+            column.values = values
+    if labels:
+        draft.notes.append(f"ignored {', '.join(labels)} where that kind of interface has no such value")
+    return [setting for setting in settings if setting not in dropped]
+
+
+def _symbols(draft: Draft, values: Mapping[str, object]) -> set[str]:
+    """The names used in the conditions, the table and these values."""
+    columns = []
+    for key, given in values.items():
+        try:
+            columns.append(Column(key, [read_measure(given).value]))
+        except InputError as error:
+            raise InputError(f"{key}: {error}") from None
+    return _used(draft, [Setting(column, None, column.label) for column in columns])
+
+
+def _used(draft: Draft, settings: Iterable[Setting]) -> set[str]:
+    names = set() if all(side in draft.posed for side in SIDES) else {"u_b"}
+    for side in SIDES:
+        names |= Condition.read(draft.posed[side], side).names if side in draft.posed else set()
+    columns = [*(draft.table.columns.values() if draft.table else ()), *(s.column for s in settings)]
+    expressions = {value for column in columns for value in column.values if isinstance(value, sp.Expr)}
+    return names | {symbol.name for expression in expressions for symbol in expression.free_symbols}

@@ -1,0 +1,77 @@
+"""Values set by name, under [parameters] or with --set."""
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+from matsym.errors import InputError
+from matsym.files.columns import Column, Field
+from matsym.files.meaning import settle
+from matsym.files.roles import DENSITY, LOOSE, MEANINGS, OWN, SPECIFIC_HEAT, Role, plain_form
+
+_RIVALS = {"H": "Rc", "Rc": "H", "S": "theta", "theta": "S"}
+
+
+@dataclass
+class Setting:
+    column: Column
+    role: Role | None
+    """None for a parameter of the whole problem."""
+    name: str
+    number: int | None = None
+    """The one layer or interface that it applies to, counted from 1."""
+
+    @classmethod
+    def of(cls, role: Role, column: Column, number: int | None = None) -> "Setting":
+        name = role.name.replace(" ", "_") if role in (DENSITY, SPECIFIC_HEAT) else role.target
+        return cls(column, role, name, number)
+
+    @property
+    def key(self) -> str:
+        return self.name if self.number is None else f"{self.name}_{self.number}"
+
+    def replaces(self, other: "Setting") -> bool:
+        if self.role is None or other.role is None:
+            return self.role is other.role and self.key == other.key
+        names = {
+            self.name,
+            _RIVALS.get(self.name),
+            *(("density", "specific_heat") if self.name == "R" else ()),
+        }
+        return other.name in names and self.number in (None, other.number)
+
+
+def read_settings(
+    values: Mapping[str, object], symbols: Collection[str], known: Mapping[str, Role]
+) -> list[Setting]:
+    """Read names and aliases. The problem's own `symbols` are never aliases; `known` are a table's names."""
+    settings, aliased = [], []
+    for key, given in values.items():
+        if given is None:
+            raise InputError(f"{key} has no value")
+        stem, number = _split(key)
+        name = plain_form(stem)
+        if name not in MEANINGS or name in LOOSE or (key in symbols and (number is None or stem not in OWN)):
+            settings.append(Setting(Field(key, name, [given]).read(None, _nowhere), None, key))
+        else:
+            aliased.append((Field(key, name, [given], role=OWN.get(stem) or known.get(name)), number))
+    settled = settle([field.clue() for field, _ in aliased], list(known.values()))
+    for (field, number), role in zip(aliased, settled, strict=True):
+        assert role is not None
+        setting = Setting.of(role, field.read(role, _nowhere), number)
+        for other in settings:
+            if other.key == setting.key:
+                raise InputError(
+                    f"{other.column.label} and {field.label} both give the {role.name}; keep one"
+                )
+        settings.append(setting)
+    return settings
+
+
+def _split(key: str) -> tuple[str, int | None]:
+    match = re.fullmatch(r"(.+)_([1-9][0-9]{0,8})", key)
+    return (match[1], int(match[2])) if match else (key, None)
+
+
+def _nowhere(index: int) -> str:
+    return ""

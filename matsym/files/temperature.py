@@ -1,0 +1,66 @@
+"""Choosing the zero of u when it is a temperature.
+
+Temperatures are read into kelvin. That is right when every value of u is stated with its unit. A sink, a
+default or a bare number in a condition is not, and then the problem must stay in the scale it was typed in.
+"""
+
+from collections.abc import Mapping, Sequence
+
+import sympy as sp
+
+from matsym.errors import InputError
+from matsym.files.columns import Column
+from matsym.files.measures import add
+from matsym.files.powers import KELVIN
+from matsym.files.settings import Setting
+from matsym.files.units import CELSIUS, ICE_POINT
+from matsym.model.problem import Problem
+
+
+def stays_in_celsius(problem: Problem, arrays: Mapping[str, Column], settings: Sequence[Setting]) -> bool:
+    """Whether u is in °C. If so, the temperatures given have been moved back to that scale."""
+    columns = [*arrays.values(), *(setting.column for setting in settings)]
+    temperatures = [column for column in columns if column.dimension == KELVIN]
+    scales = {unit for column in temperatures for unit in column.units}
+    if not any(scale.zero for scale in scales) or not (doubt := _depends_on_zero(problem, arrays, settings)):
+        return False
+    if scales != {CELSIUS}:
+        raise InputError(
+            f"{doubt}, and with temperatures in °F or in several scales that is unclear. "
+            'Give every temperature a name and a unit, as in u = T_in with T_in = "68 °F", '
+            "or write them all in °C or all in K"
+        )
+    for column in temperatures:
+        column.values = [
+            value if value is None or isinstance(value, sp.Expr) else add(value, -ICE_POINT)
+            for value in column.values
+        ]
+    return True
+
+
+def _depends_on_zero(
+    problem: Problem, arrays: Mapping[str, Column], settings: Sequence[Setting]
+) -> str | None:
+    """What, if anything, would change if all the stated temperatures were raised by one degree."""
+    stated = [setting for setting in settings if setting.column.dimension == KELVIN]
+    warmer = {sp.Symbol(name): sp.Symbol(name) + 1 for name in ("u", *(setting.key for setting in stated))}
+
+    def follows(value: object, column: Column) -> bool:
+        if isinstance(value, sp.Expr):
+            return bool(sp.expand_mul(value.xreplace(warmer) - value) == 1)
+        return value is not None and column.dimension == KELVIN
+
+    for end in problem.ends.values():
+        balance = end.condition.lhs - end.condition.rhs
+        if sp.expand_mul(balance.xreplace(warmer) - balance) != 0:
+            return f"the {end.condition.side} end, '{end.condition.text}', depends on the zero of the scale"
+    starts = {s.key: s.column for s in settings if s.name in ("initial", "left_initial", "right_initial")}
+    table = arrays.get("initial", Column("", [None] * (problem.count or 1)))
+    unset = [value for at, value in enumerate(table.values, 1) if f"initial_{at}" not in starts]
+    if not all(follows(column.values[0], column) for column in starts.values()) or not (
+        "initial" in starts or all(follows(value, table) for value in unset)
+    ):
+        return "an initial value has no unit, or is left at its default of 0"
+    if problem.has("mu"):
+        return "decay draws u towards the zero of the scale"
+    return None

@@ -1,0 +1,90 @@
+"""Problem files in TOML."""
+
+import tomllib
+from typing import Any
+
+from matsym import limits
+from matsym.errors import InputError, suggestion
+from matsym.files.columns import Field
+from matsym.files.draft import Draft
+from matsym.files.layers import Layers, read_layers
+from matsym.files.roles import LAYER_NAMES, LOOSE, MEANINGS, OWN, plain_form
+from matsym.model.parameters import ARRAYS, PARAMETERS
+
+FORMAT = 1
+_POSED = ("layers", "interfaces", "left", "right", "geometry")
+_SCALARS = tuple(name for name in PARAMETERS if name not in ARRAYS)
+_KEYS = ("format", "title", *_POSED, *_SCALARS, "parameters", "layer")
+
+
+def read_toml(text: str, notes: list[str]) -> Draft:
+    document = _parse(text)
+    _check_top_level(document)
+    values = dict(document.get("parameters", {}))
+    for key in _SCALARS:
+        if key in document and values.setdefault(key, document[key]) is not document[key]:
+            raise InputError(f"{key} is given both at the top and under [parameters]; keep one")
+    posed = {key: document[key] for key in _POSED if key in document}
+    table = _read_tables(document["layer"], notes) if "layer" in document else None
+    if table and posed.pop("layers", len(table.names)) != len(table.names):
+        raise InputError(
+            f"layers = {document['layers']!r:.40}, but there are {len(table.names)} [[layer]] tables"
+        )
+    return Draft(document.get("title", ""), posed, values, table, notes)
+
+
+def _parse(text: str) -> dict[str, Any]:
+    if text.count("[[") > limits.LAYERS:
+        raise InputError(f"there are more layers than the limit of {limits.LAYERS:,}")
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        hint = 'numbers take a decimal point, and units, fractions and names take quotes, as in "105 mm"'
+        raise InputError(f"not valid TOML: {error}; {hint}") from None
+    except (RecursionError, ValueError):
+        raise InputError("not valid TOML: a value is too deeply nested or too long") from None
+
+
+def _check_top_level(document: dict[str, Any]) -> None:
+    version = document.get("format", FORMAT)
+    if type(version) is not int or version != FORMAT:
+        raise InputError(f"unknown format {version!r:.40}; this version of matsym reads format = {FORMAT}")
+    for key in document:
+        if key not in _KEYS:
+            hint = suggestion(key, _KEYS)
+            raise InputError(f"unknown key {key!r}; {hint} (a parameter's value goes under [parameters])")
+    if "format" not in document:
+        raise InputError(f"the line 'format = {FORMAT}' is missing from the top of the file")
+    if isinstance(document.get("layers"), list):
+        raise InputError('layers is a count or "m"; write each layer\'s values under [[layer]]')
+    if not isinstance(document.get("title", ""), str):
+        raise InputError("the title must be text in quotes")
+    if not isinstance(document.get("parameters", {}), dict):
+        raise InputError("parameters must be one table, headed [parameters]")
+    for key in document.get("parameters", {}).keys() & _POSED:
+        raise InputError(f"{key!r} is under [parameters]; move it above that line")
+
+
+def _read_tables(tables: object, notes: list[str]) -> Layers:
+    if not isinstance(tables, list) or not tables or not all(isinstance(table, dict) for table in tables):
+        raise InputError("each layer is a table headed [[layer]], with two brackets")
+    fields: dict[str, Field] = {}
+    names = [""] * len(tables)
+    for index, table in enumerate(tables):
+        for key, value in table.items():
+            if key not in fields and plain_form(key) in LAYER_NAMES:
+                names[index] = names[index] or " ".join(str(value).split())
+                continue
+            if key not in fields:
+                fields[key] = _field(key, index, len(tables))
+            fields[key].cells[index] = value
+    return read_layers(list(fields.values()), names, None, notes)
+
+
+def _field(key: str, index: int, count: int) -> Field:
+    name = plain_form(key)
+    if name in MEANINGS and name not in LOOSE:
+        return Field(key, name, [None] * count, role=OWN.get(key))
+    known = [*OWN, "name", *(name.replace(" ", "_") for name in MEANINGS if len(name) > 4)]
+    hint = "move it above the first [[layer]]" if key in _KEYS else suggestion(key, known)
+    raise InputError(f"layer {index + 1}: unknown key {key!r}; {hint}")
