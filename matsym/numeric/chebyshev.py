@@ -1,0 +1,65 @@
+"""Functions on a cell, 0 <= t <= 1, held as values at Chebyshev nodes along axis 0."""
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from matsym.numeric.wide import Numbers
+
+COUNT = 16
+"""Enough for full precision on the cells that `mesh` makes."""
+EDGES = [0, -1]
+
+
+def points(count: int) -> Numbers:
+    """A column of points that includes both edges and crowds towards them."""
+    return np.sin(np.linspace(0, np.pi / 2, count))[:, None] ** 2
+
+
+NODES = points(COUNT)
+_WEIGHTS = (-1.0) ** np.arange(COUNT) * np.r_[0.5, np.ones(COUNT - 2), 0.5]
+
+
+def _basis(t: Numbers) -> Numbers:
+    """Lagrange's polynomials along a new last axis. The barycentric form stays accurate near a zero."""
+    gaps = t[..., None] - NODES[:, 0]
+    hits = abs(gaps) < 1e-300
+    terms = np.where(hits.any(axis=-1, keepdims=True), hits, _WEIGHTS / np.where(hits, 1, gaps))
+    return terms / terms.sum(axis=-1, keepdims=True)
+
+
+def interpolate(values: Numbers, t: Numbers) -> Numbers:
+    """Values at t: a column of points for every cell, or a row with one point in each."""
+    if t.shape[1] == 1:
+        return _basis(t[:, 0]) @ values
+    return np.einsum("pcn,nc->pc", _basis(t), values)
+
+
+def _integration() -> Numbers:
+    roots, weights = legendre.leggauss(COUNT // 2 + 1)
+    matrix = np.einsum("g,ngm->nm", weights, _basis(NODES * (roots + 1) / 2))
+    return NODES * matrix / matrix.sum(axis=1, keepdims=True)
+
+
+def _differentiation() -> Numbers:
+    matrix = _WEIGHTS / _WEIGHTS[:, None] / (NODES - NODES.T + np.eye(COUNT))
+    return matrix - np.diag(matrix.sum(axis=1))
+
+
+FROM_LEFT = _integration()
+"""FROM_LEFT @ f integrates from 0 to each node."""
+FROM_RIGHT = FROM_LEFT[::-1, ::-1].copy()
+"""FROM_RIGHT @ f integrates from each node to 1."""
+DERIVATIVE = _differentiation()
+
+
+def integral(values: Numbers) -> Numbers:
+    return FROM_LEFT[-1] @ values
+
+
+def descent(values: Numbers, low: Numbers, high: Numbers) -> Numbers:
+    """In each cell, where a function that is positive at `low` and negative at `high` is zero."""
+    for _ in range(50):
+        middle = (low + high) / 2
+        positive = interpolate(values, middle[None])[0] > 0
+        low, high = np.where(positive, middle, low), np.where(positive, high, middle)
+    return (low + high) / 2

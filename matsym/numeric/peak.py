@@ -1,0 +1,102 @@
+"""The maximum of the mean action time M = w_1 / w_0 over the medium.
+
+Values find the neighbourhood. The sign of M' finds the place, since it stays clear where values tie.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from matsym.numeric.chebyshev import COUNT, FROM_LEFT, NODES, descent, integral, interpolate, points
+from matsym.numeric.hierarchy import Hierarchy
+from matsym.numeric.relative import contenders, relative
+from matsym.numeric.wide import ROUNDING, Numbers, Wide, difference
+
+TIE = 1e-11
+BLOCK = 4096
+
+
+class Peak(NamedTuple):
+    value: Wide
+    position: float
+    plateau: tuple[float, float] | None
+    """Where M is flat to rounding, if that leaves the position open."""
+
+
+def peak(hierarchy: Hierarchy) -> Peak:
+    stack, mesh, first = hierarchy.stack, hierarchy.mesh, hierarchy.order(1)
+    at_nodes = relative(hierarchy, first)
+    unit = Wide(np.ones(1), at_nodes.exponent.max(keepdims=True))
+    cells = contenders((at_nodes / unit).plain(), TIE)
+    del at_nodes
+    grid = points(257 if len(cells) < 1000 else COUNT if len(cells) < 20_000 else 4)
+    blocks = [_samples(hierarchy, cells[i : i + BLOCK], grid, unit) for i in range(0, len(cells), BLOCK)]
+    cell, t, value, trend = (np.concatenate(column) for column in zip(*blocks, strict=True))
+
+    # The unbroken run of samples that tie with the highest.
+    best = int(value.argmax())
+    tied = value >= value[best] - TIE * abs(value[best])
+    run = np.cumsum(np.r_[False, ~tied[1:] | ~tied[:-1] | (np.diff(cell) > 1)])
+    members = np.flatnonzero(run == run[best])
+    # Within it, what lies after the last rise and before the first fall.
+    stop = int(np.r_[members[trend[members] < 0], members[-1] + 1][0])
+    start = int(np.r_[members[0] - 1, members[(trend[members] > 0) & (members < stop)]][-1]) + 1
+    if start == stop:  # a corner, at an end or an interface
+        start = stop = max(start - 1, int(members[0]))
+    else:
+        stop -= 1
+
+    low, high = (mesh.position(stack, int(cell[i]), float(t[i])) for i in (start, stop))
+    reaches = (cell[start], t[start]) == (0, 0), (cell[stop], t[stop]) == (len(mesh) - 1, 1)
+    if reaches[1] and not (reaches[0] and _passive(hierarchy, 0) and not _passive(hierarchy, -1)):
+        return Peak(unit * value[stop], high, None)
+    if reaches[0]:
+        return Peak(unit * value[start], low, None)
+    wide = high - low > 1e-8 * (stack.edges[-1] - stack.edges[0])
+    return Peak(unit * value[start : stop + 1].max(), (low + high) / 2, (low, high) if wide else None)
+
+
+def _passive(hierarchy: Hierarchy, end: int) -> bool:
+    """Whether the initial state already meets the final condition at an end."""
+    return bool(difference(hierarchy.final[end], hierarchy.a[end] * hierarchy.stack.initial[end]) == 0)
+
+
+def _samples(hierarchy: Hierarchy, cells: Numbers, grid: Numbers, unit: Wide) -> list[Numbers]:
+    """Cell, t, M and the sign of M' (zero if lost in rounding), on a grid and at the roots of M', in order."""
+    first = hierarchy.order(1)
+    slope, noise = _slope(hierarchy, cells, grid)
+    sampled = interpolate(slope, grid)
+    trend = np.sign(sampled) * (abs(sampled) > noise)
+    value = (relative(hierarchy, first, grid, cells) / unit).plain()
+    columns = [array.T.ravel() for array in np.broadcast_arrays(cells, grid, value, trend)]
+
+    rows, at = np.nonzero((trend[:-1] > 0) & (trend[1:] < 0))
+    if not len(at):
+        return columns
+    roots = descent(slope[:, at], grid[rows, 0], grid[rows + 1, 0])
+    heights = first.at(roots[None], cells[at]) / hierarchy.change.at(roots[None], cells[at]) / unit
+    extras = cells[at], roots, heights.plain()[0], np.zeros(len(at))
+    places = at * len(grid) + rows + 1
+    return [np.insert(column, places, extra) for column, extra in zip(columns, extras, strict=True)]
+
+
+def _slope(hierarchy: Hierarchy, cells: Numbers, grid: Numbers) -> tuple[Numbers, Numbers]:
+    """x^d D w_0^2 M' = w_1 flow(w_0) - w_0 flow(w_1) at the nodes, and its rounding on the grid.
+
+    The flows come from the balance in each cell. Differentiating M would lose a layer that conducts well.
+    """
+    mesh, fields = hierarchy.mesh, (hierarchy.change, hierarchy.order(1))
+    w0, w1 = (field.values[..., cells] for field in fields)
+    mu, volume = mesh.mu[cells], mesh.volume(cells)
+    gains = hierarchy.steady.values[..., cells] * -mu, w0 * mesh.R[cells]
+    losses = w0 * 0.0, w1 * mu
+    flows, sizes = [], []
+    for field, gain, loss in zip(fields, gains, losses, strict=True):
+        inflow, inflow_size = (part[..., cells].node(0) for part in (field.flow, field.flow_size))
+        flows.append(inflow + ((gain - loss) * volume).map(FROM_LEFT.__matmul__))
+        sizes.append(inflow_size + ((abs(gain) + abs(loss)) * volume).map(integral))
+    slope = w1 * flows[0] - w0 * flows[1]
+    noise = fields[1].size_at(NODES, cells) * sizes[0] + fields[0].size_at(NODES, cells) * sizes[1]
+    scale = noise.map(lambda size: size.max(axis=0))
+    scale = scale + (scale.mantissa == 0)
+    return (slope / scale).plain(), ROUNDING * abs(interpolate((noise / scale).plain(), grid))

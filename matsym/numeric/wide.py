@@ -1,0 +1,142 @@
+"""Arrays with an exponent of their own, for a profile that falls by e^-1000 and is then divided by itself."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Numbers: TypeAlias = NDArray[Any]
+"""Real, or complex in the Laplace domain."""
+Operand: TypeAlias = "Wide | ArrayLike"
+
+ROUNDING = 1e-14
+"""A sum below this fraction of its terms is zero."""
+ZERO_EXPONENT = np.int64(-(2**40))
+
+
+class Wide:
+    """mantissa * 2^exponent. The last axis counts cells.
+
+    If the mantissa has one more axis than the exponent, the values in a cell share an exponent.
+    """
+
+    __slots__ = ("exponent", "mantissa")
+    __array_ufunc__ = None  # array * Wide comes here
+
+    def __init__(self, mantissa: Numbers, exponent: Numbers) -> None:
+        self.mantissa, self.exponent = mantissa, exponent
+
+    @classmethod
+    def of(cls, value: Operand) -> "Wide":
+        """Plain numbers, each with its own exponent."""
+        if isinstance(value, Wide):
+            return value
+        return _normalised(np.asarray(value) * 1.0, np.zeros(np.shape(value), dtype=np.int64))
+
+    @classmethod
+    def join(cls, *parts: "Wide") -> "Wide":
+        mantissas, exponents = zip(*((part.mantissa, part.exponent) for part in parts), strict=True)
+        return cls(np.concatenate(mantissas, axis=-1), np.concatenate(exponents, axis=-1))
+
+    def plain(self) -> Numbers:
+        """Ordinary floats, which may underflow to zero or overflow to infinity."""
+        exponent = np.clip(self.exponent, -3000, 3000).astype(np.int32)
+        with np.errstate(over="ignore"):
+            if np.iscomplexobj(self.mantissa):
+                return self.mantissa * np.ldexp(1.0, np.minimum(exponent, 1023))
+            return np.ldexp(self.mantissa, exponent)
+
+    def log(self) -> Numbers:
+        """The logarithm of the magnitude."""
+        with np.errstate(divide="ignore"):
+            return np.log(abs(self.mantissa)) + self.exponent * np.log(2)
+
+    def map(self, linear: Callable[[Numbers], Numbers]) -> "Wide":
+        """Apply within each cell a function that commutes with scaling; it must return a new array."""
+        return _normalised(linear(self.mantissa), self.exponent)
+
+    def node(self, index: int | list[int]) -> "Wide":
+        return self.map(lambda values: values.take(index, axis=0))
+
+    def total(self) -> "Wide":
+        """The sum over cells, as an array of one."""
+        top = self.exponent.max(axis=-1, keepdims=True)
+        return _normalised(self._at(top).sum(axis=-1, keepdims=True), top)
+
+    def negligible(self, size: "Wide", fraction: float = ROUNDING) -> NDArray[np.bool_]:
+        return (abs(self) - size * fraction).mantissa <= 0
+
+    def where(self, keep: NDArray[np.bool_], other: "Wide") -> "Wide":
+        return Wide(
+            np.where(keep, self.mantissa, other.mantissa), np.where(keep, self.exponent, other.exponent)
+        )
+
+    def _at(self, exponent: Numbers) -> Numbers:
+        """The mantissa for a larger exponent."""
+        return self.mantissa * np.ldexp(1.0, np.maximum(self.exponent - exponent, -1100).astype(np.int32))
+
+    def __getitem__(self, index: Any) -> "Wide":
+        return Wide(self.mantissa[index], self.exponent[index])
+
+    def __abs__(self) -> "Wide":
+        return Wide(abs(self.mantissa), self.exponent)
+
+    def __neg__(self) -> "Wide":
+        return Wide(-self.mantissa, self.exponent)
+
+    def __add__(self, other: Operand) -> "Wide":
+        other = Wide.of(other)
+        top = np.maximum(self.exponent, other.exponent)
+        return _normalised(self._at(top) + other._at(top), top)
+
+    def __sub__(self, other: Operand) -> "Wide":
+        return self + -Wide.of(other)
+
+    def __mul__(self, other: Operand) -> "Wide":
+        if isinstance(other, Wide):
+            return _normalised(self.mantissa * other.mantissa, self.exponent + other.exponent)
+        return _normalised(self.mantissa * np.asarray(other), self.exponent)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, other: Operand) -> "Wide":
+        other = Wide.of(other)
+        return _normalised(self.mantissa / other.mantissa, self.exponent - other.exponent)
+
+    def __matmul__(self, other: "Wide") -> "Wide":
+        """The product of 2 by 2 matrices held in the first two axes."""
+        return self[:, :1] * other[:1] + self[:, 1:] * other[1:]
+
+
+def _normalised(mantissa: Numbers, exponent: Numbers) -> Wide:
+    """Bring a new mantissa near one, in place and without rounding."""
+    size = abs(mantissa)
+    if mantissa.ndim > exponent.ndim:
+        size = size.max(axis=0)
+    shift = np.maximum(np.frexp(size)[1], -1000)
+    mantissa *= np.ldexp(1.0, -shift)
+    return Wide(mantissa, np.where(size == 0, ZERO_EXPONENT, exponent + shift))
+
+
+def scan(items: Wide, combine: Callable[[Wide, Wide], Wide] = Wide.__add__) -> Wide:
+    """Running totals of combine(later, earlier) over the cells.
+
+    Taken in pairs, the work is linear and vectorised, and rounding grows only as log n.
+    """
+    count = items.mantissa.shape[-1]
+    if count < 2:
+        return items
+    odd = scan(combine(items[..., 1::2], items[..., : count - 1 : 2]), combine)
+    result = Wide(items.mantissa.copy(), items.exponent.copy())
+    result.mantissa[..., 1::2], result.exponent[..., 1::2] = odd.mantissa, odd.exponent
+    if count > 2:
+        even = combine(items[..., 2::2], odd[..., : (count - 1) // 2])
+        result.mantissa[..., 2::2], result.exponent[..., 2::2] = even.mantissa, even.exponent
+    return result
+
+
+def difference(first: ArrayLike, second: ArrayLike) -> Numbers:
+    """first - second, and exactly zero where two inputs differ only by their rounding."""
+    gap = np.subtract(first, second)
+    return np.where(abs(gap) <= 1e-15 * np.abs(first), 0.0, gap)
