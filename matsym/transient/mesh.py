@@ -1,0 +1,109 @@
+"""Nodes in each layer, with one on either side of every interface."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from matsym.errors import InputError, Refusal
+from matsym.model.stack import Array, Stack
+
+MIN_CELLS = 8
+MAX_NODES = 70_000
+
+
+class Points(NamedTuple):
+    """Places that mean the same on every mesh."""
+
+    layer: NDArray[np.int64]
+    share: Array
+    """Of the layer's cells that lie to the left."""
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Even in x, or in log x in a shell. Either way the error is a series in the square of the cell size."""
+
+    stack: Stack
+    cells: NDArray[np.int64]
+    """How many cells each layer has."""
+
+    @classmethod
+    def coarsest(cls, stack: Stack) -> "Mesh":
+        """The fewest cells that resolve curvature and keep cell Peclet and Thiele numbers below 1."""
+        stretch = _stretch(stack)
+        steepness = np.abs(stack.v) / stack.D + np.sqrt(stack.mu / stack.D)
+        span = np.where(stretch > 0, stretch * stack.edges[1:], stack.ell)
+        cells = np.maximum(MIN_CELLS, 2 * np.ceil(np.maximum(steepness * span, 4 * stretch) / 2))
+        if (needed := 4 * cells.sum() + cells.size) > MAX_NODES:  # An error estimate takes two halvings.
+            raise Refusal(
+                f"the transient solver would need {needed:,.0f} nodes, past its limit of {MAX_NODES:,}: "
+                "there are too many layers, or decay or advection is too steep"
+            )
+        return cls(stack, cells.astype(np.int64))
+
+    def refined(self, factor: int = 2) -> "Mesh":
+        return Mesh(self.stack, self.cells * factor)
+
+    @cached_property
+    def starts(self) -> NDArray[np.int64]:
+        """The first node of each layer, and then the number of nodes."""
+        return np.concatenate([[0], np.cumsum(self.cells + 1)])
+
+    @property
+    def size(self) -> int:
+        return int(self.starts[-1])
+
+    @cached_property
+    def layer(self) -> NDArray[np.int64]:
+        """The layer of each node."""
+        return np.repeat(np.arange(self.cells.size), self.cells + 1)
+
+    @cached_property
+    def stretch(self) -> Array:
+        return _stretch(self.stack)
+
+    @cached_property
+    def points(self) -> Points:
+        return Points(self.layer, (np.arange(self.size) - self.starts[self.layer]) / self.cells[self.layer])
+
+    @cached_property
+    def depth(self) -> Array:
+        """How far each node lies into its layer. Differences of x itself would cancel in a thin coat."""
+        return self._depth(self.points)
+
+    @cached_property
+    def x(self) -> Array:
+        return self.position(self.points)
+
+    def position(self, points: Points) -> Array:
+        return self.stack.edges[points.layer] + self._depth(points)
+
+    def nearest(self, points: Points) -> NDArray[np.int64]:
+        return self.starts[points.layer] + np.rint(points.share * self.cells[points.layer]).astype(np.int64)
+
+    def locate(self, x: float) -> Points:
+        """The one point at x. An interface belongs to the layer on its left."""
+        edges = self.stack.edges
+        rounding = 8 * np.finfo(float).eps * edges[-1]
+        if not edges[0] - rounding <= x <= edges[-1] + rounding:
+            raise InputError(
+                f"x = {x:g} lies outside the medium, which runs from {edges[0]:g} to {edges[-1]:g}"
+            )
+        layer = int(np.searchsorted(edges[1:-1], x - rounding))
+        depth, stretch = max(x - edges[layer], 0), self.stretch[layer]
+        share = np.log1p(depth / edges[layer]) / stretch if stretch else depth / self.stack.ell[layer]
+        return Points(np.array([layer]), np.array([1.0 if x >= edges[layer + 1] - rounding else share]))
+
+    def _depth(self, points: Points) -> Array:
+        layer, share = points
+        graded = self.stack.edges[layer] * np.expm1(share * self.stretch[layer])
+        return np.where(self.stretch[layer] > 0, graded, share * self.stack.ell[layer])
+
+
+def _stretch(stack: Stack) -> Array:
+    """The logarithm of outer over inner radius in a shell; zero in a slab or a core."""
+    inner = stack.edges[:-1]
+    return np.log1p(np.divide(stack.ell, inner, out=np.zeros_like(inner), where=(inner > 0) & (stack.d > 0)))
