@@ -16,6 +16,7 @@ def points(count: int) -> Numbers:
 
 
 NODES = points(COUNT)
+MIDDLE = np.array([[0.5]])
 _WEIGHTS = (-1.0) ** np.arange(COUNT) * np.r_[0.5, np.ones(COUNT - 2), 0.5]
 
 
@@ -29,6 +30,8 @@ def _basis(t: Numbers) -> Numbers:
 
 def interpolate(values: Numbers, t: Numbers) -> Numbers:
     """Values at t: a column of points for every cell, or a row with one point in each."""
+    if t is NODES:
+        return values.copy()
     if t.shape[1] == 1:
         return _basis(t[:, 0]) @ values
     return np.einsum("pcn,nc->pc", _basis(t), values)

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
-from matsym.numeric.chebyshev import EDGES, interpolate
-from matsym.numeric.wide import Numbers, Wide
+from numpy.typing import DTypeLike
+
+from matsym.numeric.chebyshev import COUNT, EDGES, interpolate
+from matsym.numeric.wide import ROUNDING, Numbers, Wide
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,22 @@ class Field:
     def exact(cls, values: Wide, flow: Wide) -> "Field":
         return cls(values, flow, abs(values.node(EDGES)), abs(flow))
 
+    @classmethod
+    def empty(cls, count: int, dtype: DTypeLike) -> "Field":
+        values, flow = Wide.empty(COUNT, count, dtype), Wide.empty(2, count, dtype)
+        return cls(values, flow, Wide.empty(2, count, float), Wide.empty(2, count, float))
+
+    @property
+    def parts(self) -> tuple[Wide, ...]:
+        return self.values, self.flow, self.size, self.flow_size
+
+    def __getitem__(self, cells: Any) -> "Field":
+        return Field(*(part[..., cells] for part in self.parts))
+
+    def __setitem__(self, cells: slice, other: "Field") -> None:
+        for mine, theirs in zip(self.parts, other.parts, strict=True):
+            mine[..., cells] = theirs
+
     def plus(self, other: "Field", factor: Wide, factor_size: Wide) -> "Field":
         return Field(
             self.values + other.values * factor,
@@ -30,7 +48,7 @@ class Field:
         )
 
     def where(self, keep: Numbers, other: "Field") -> "Field":
-        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        pairs = zip(self.parts, other.parts, strict=True)
         return Field(*(mine.where(keep, theirs) for mine, theirs in pairs))
 
     @property
@@ -38,10 +56,17 @@ class Field:
         """The values at the two ends of the medium."""
         return Wide.join(self.values[..., :1].node(0), self.values[..., -1:].node(-1))
 
-    def at(self, t: Numbers, cells: Any = slice(None)) -> Wide:
-        return self.values[..., cells].map(lambda values: interpolate(values, t))
+    @property
+    def end_sizes(self) -> Wide:
+        return Wide.join(self.size[..., :1].node(0), self.size[..., -1:].node(1))
 
-    def size_at(self, t: Numbers, cells: Any = slice(None)) -> Wide:
-        bulge = self.values[..., cells].map(lambda values: abs(values).max(axis=0))
-        chord = self.size[..., cells].map(lambda size: (1 - t) * size[0] + t * size[1])
+    def at(self, t: Numbers) -> Wide:
+        return self.values.map(lambda values: interpolate(values, t))
+
+    def size_at(self, t: Numbers) -> Wide:
+        bulge = self.values.map(lambda values: abs(values).max(axis=0))
+        chord = self.size.map(lambda size: (1 - t) * size[0] + t * size[1])
         return chord + bulge * (4 * t * (1 - t))
+
+    def vanishes(self, t: Numbers, fraction: float = ROUNDING) -> Numbers:
+        return self.at(t).negligible(self.size_at(t), fraction)

@@ -4,7 +4,7 @@ With phi meeting the left end's condition, psi the right end's, and W = x^d D (p
 
     w(x) = psi(x) * int_0^x phi f x^d / W  +  phi(x) * int_x^L psi f x^d / W
 
-solves  x^-d (x^d J)' + mu w = f.  A source of one sign gives terms of one sign, so contrast costs no digits.
+solves  x^-d (x^d J)' + mu w = f.  A source of one sign gives terms of one sign: contrast costs no digits.
 """
 
 import numpy as np
@@ -13,8 +13,8 @@ from matsym.model.stack import Stack
 from matsym.numeric.chebyshev import EDGES, FROM_LEFT, FROM_RIGHT, NODES, integral
 from matsym.numeric.field import Field
 from matsym.numeric.mesh import Mesh
-from matsym.numeric.sweep import sweep
-from matsym.numeric.wide import Numbers, Wide, scan
+from matsym.numeric.sweep import Sweep, sweep
+from matsym.numeric.wide import Numbers, Wide, blocks, blockwise, least_cancelled, scan
 
 
 class Green:
@@ -28,8 +28,7 @@ class Green:
         self.psi = sweep(mesh.mirrored(), loss[::-1], right, left).mirrored()
 
         # Abel's formula: W grows by exp(int v/D) along a cell, and falls by theta across a joint.
-        self.peclet = mesh.v * mesh.width / mesh.D
-        growth = scan(Wide.of(np.r_[1, np.exp(self.peclet)]) / mesh.theta, Wide.__mul__)
+        growth = scan(Wide.of(np.r_[1, np.exp(mesh.peclet)]) / mesh.theta, Wide.__mul__)
         self.growth = growth[:-1]
         """W at the left edge of each cell, relative to W at the left end."""
         self.end_growth = growth[EDGES]
@@ -37,63 +36,77 @@ class Green:
         # Each sweep gives W at its far end; take the one that cancels less.
         options = [(self.phi.residual / growth[-1:], self.phi.residual_size / growth[-1:])]
         options.append((self.psi.residual, self.psi.residual_size))
-        self.wronskian, size = min(options, key=lambda option: option[1].log()[0])
+        self.wronskian, size = least_cancelled(options)
         self.singular = bool(self.wronskian.negligible(size)[0])
 
-    def weighted(self, values: Wide) -> Wide:
-        """values * x^d dx/dt / W at the nodes, but for the factor W at the left end."""
-        volume = self.mesh.volume()
-        return values * (volume * np.exp(-NODES * self.peclet) if self.peclet.any() else volume) / self.growth
+    def weighted(self, source: Wide, cells: slice) -> Wide:
+        """R * source * x^d dx/dt / W at the nodes of some cells, but for the factor W at the left end."""
+        mesh = self.mesh
+        weight = mesh.R[cells] * mesh.volume(cells) * np.exp(-NODES * mesh.peclet[cells])
+        return source[..., cells] / self.growth[cells] * weight
+
+    def integrals(self, first: Wide, source: Wide) -> Wide:
+        """Over each cell, the weighted integral of a product, and of its magnitude."""
+
+        def over(cells: slice) -> Wide:
+            return integrals(first[..., cells] * self.weighted(source, cells))
+
+        return blockwise(over, len(self.mesh))
 
     def solve(self, source: Wide | None, data: Wide, jumps: tuple[Numbers, Numbers] | None = None) -> Field:
-        """The solution with a source f, and with a w + b D dw/dn = data at the two ends.
+        """The solution for f = R * source, with a w + b D dw/dn = data at the two ends.
 
         `jumps` are by how much w and the flow, at the left edge of each cell, exceed what the joint gives.
         """
-        phi, psi, count = self.phi, self.psi, len(self.mesh)
-        ends = data * self.mesh.end_areas / self.end_growth
-        # What each joint and each cell adds to the integral that multiplies psi (A), and phi (B).
-        none = Wide.of(np.zeros((2, count)))
-        joints_a = joints_b = cells_a = cells_b = none
+        a, own_a = self._accumulate(self.phi, source, data, jumps)
+        b, own_b = self._accumulate(self.psi, source, data, jumps)
+        field = Field.empty(len(self.mesh), a.mantissa.dtype)
+        for cells in blocks(len(self.mesh)):
+            phi, psi = self.phi.values[..., cells], self.psi.values[..., cells]
+            left, right = a[0, cells], b[0, cells]
+            if source is not None:
+                density = self.weighted(source, cells) / self.wronskian
+                left += (phi * density).map(FROM_LEFT.__matmul__)
+                right += (psi * density).map(FROM_RIGHT.__matmul__)
+            edge_a = [a[row, cells] + own_a[row, cells] * [[0], [1]] for row in (0, 1)]
+            edge_b = [b[row, cells] + own_b[row, cells] * [[1], [0]] for row in (0, 1)]
+            phi_flow, psi_flow = self.phi.flow[..., cells], self.psi.flow[..., cells]
+            field[cells] = Field(
+                psi * left + phi * right,
+                psi_flow * edge_a[0] + phi_flow * edge_b[0],
+                abs(psi.node(EDGES) * edge_a[1]) + abs(phi.node(EDGES) * edge_b[1]),
+                abs(psi_flow * edge_a[1]) + abs(phi_flow * edge_b[1]),
+            )
+        return field
+
+    def _accumulate(
+        self, side: Sweep, source: Wide | None, data: Wide, jumps: tuple[Numbers, Numbers] | None
+    ) -> tuple[Wide, Wide]:
+        """The integral of phi f x^d / W, or of psi's, from its own end up to each cell, and over each cell.
+
+        Each has two rows: the integral, and what it would be had nothing cancelled.
+        """
+        own = joints = Wide.of(np.zeros((2, len(self.mesh))))
+        if source is not None:
+            own = self.integrals(side.values, source)
         if jumps is not None:
             value, flow = (Wide.of(jump) / self.growth for jump in jumps)
-            joints_a = _signed(phi.values.node(0) * flow, -phi.flow.node(0) * value)
-            joints_b = _signed(psi.values.node(0) * flow, -psi.flow.node(0) * value)
-        if source is not None:
-            source = self.weighted(source)
-            cells_a, cells_b = (_integrals(side.values * source) for side in (phi, psi))
-
-        # Integrals over all that lies beyond the left edge (A) and the right edge (B) of each cell.
-        a = scan(Wide.join(_signed(ends[:1]), cells_a[..., :-1]) + joints_a)
-        b = scan(Wide.join((cells_b + joints_b)[..., 1:], _signed(ends[1:]))[..., ::-1])[..., ::-1]
-        a, b, cells_a, cells_b = (part / self.wronskian for part in (a, b, cells_a, cells_b))
-        edge_a, edge_b = (
-            [beyond[row] + own[row] * np.array(side) for row in (0, 1)]
-            for beyond, own, side in ((a, cells_a, [[0], [1]]), (b, cells_b, [[1], [0]]))
-        )
-
-        if source is None:
-            values = psi.values * a[0] + phi.values * b[0]
+            joints = _signed(side.values.node(0) * flow) + _signed(-side.flow.node(0) * value)
+        ends = _signed(data * self.mesh.end_areas / self.end_growth)
+        if side is self.phi:
+            beyond = scan(Wide.join(ends[..., :1], own[..., :-1]) + joints)
         else:
-            source = source / self.wronskian
-            values = psi.values * ((phi.values * source).map(FROM_LEFT.__matmul__) + a[0])
-            values = values + phi.values * ((psi.values * source).map(FROM_RIGHT.__matmul__) + b[0])
-        return Field(
-            values,
-            psi.flow * edge_a[0] + phi.flow * edge_b[0],
-            abs(psi.values.node(EDGES) * edge_a[1]) + abs(phi.values.node(EDGES) * edge_b[1]),
-            abs(psi.flow * edge_a[1]) + abs(phi.flow * edge_b[1]),
-        )
+            beyond = scan(Wide.join((own + joints)[..., 1:], ends[..., 1:])[..., ::-1])[..., ::-1]
+        return beyond / self.wronskian, own / self.wronskian
 
 
-def _signed(*terms: Wide) -> Wide:
-    """Two rows: the sum of the terms, and the sum of their magnitudes."""
-    rows = [_rows(term, abs(term)) for term in terms]
-    return sum(rows[1:], rows[0])
-
-
-def _integrals(values: Wide) -> Wide:
+def integrals(values: Wide) -> Wide:
+    """Two rows: the integral over each cell, and that of the magnitude."""
     return _rows(values.map(integral), abs(values).map(integral))
+
+
+def _signed(term: Wide) -> Wide:
+    return _rows(term, abs(term))
 
 
 def _rows(*rows: Wide) -> Wide:

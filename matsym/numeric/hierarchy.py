@@ -11,11 +11,11 @@ import numpy as np
 from matsym.errors import Refusal
 from matsym.model.stack import Stack
 from matsym.numeric import data
-from matsym.numeric.chebyshev import EDGES, NODES, integral
+from matsym.numeric.chebyshev import EDGES, MIDDLE, NODES
 from matsym.numeric.field import Field
-from matsym.numeric.green import Green
+from matsym.numeric.green import Green, integrals
 from matsym.numeric.mesh import Mesh
-from matsym.numeric.wide import Wide, difference
+from matsym.numeric.wide import Wide, blocks, blockwise, difference, least_cancelled
 
 CACHED_CELLS = 200_000
 """Past this many, over all orders, only the first and the latest orders are kept."""
@@ -54,8 +54,7 @@ class Hierarchy:
         """Pin u at the median of the capacity, where that disturbs least; `_balanced` lets it go again."""
         green = self.green
         self.kernel = kernel = Field.exact(green.phi.values, green.phi.flow)
-        # The weights of sources and of data in the conserved amount, which is the mass if no end lets any out.
-        self._weight = green.weighted(kernel.values)
+        # The kernel over W weights the conserved amount. That is the mass, unless a flow passes through.
         self._end_weight = kernel.ends * (self.mesh.end_areas / self.b) / green.end_growth
         inflow = self._end_weight * self.final
         if not inflow.total().negligible(abs(inflow).total())[0]:
@@ -63,7 +62,7 @@ class Hierarchy:
                 "there is no steady state: the flows at the two ends do not balance, and nothing else "
                 "can leave. Open an end, for example with u = 0, or add decay"
             )
-        cells = (self._weight * kernel.values).map(integral) * self.mesh.R
+        cells = green.integrals(kernel.values, kernel.values)[0]
         ends = self._end_weight * kernel.ends * self.c
         self._capacity = cells.total() + ends.total()
         shares = np.cumsum((cells / self._capacity).plain()) + (ends / self._capacity).plain()[0]
@@ -73,25 +72,29 @@ class Hierarchy:
     def _balanced(self, field: Field, *pending: Wide, held: Wide | None = None) -> Field:
         """Add the multiple of the kernel that makes the next order solvable: the mass balance.
 
-        `pending` are the other terms in its end conditions, and `held` the other term in its source, over R.
+        `pending` are the other terms in that order's end conditions, and `held` is the other in its source.
         """
         if self.kernel is None:
             return field
         total = size = Wide.of([0.0])
         for values in (field.values, *([] if held is None else [held])):
-            stored = self._weight * values * self.mesh.R
-            total, size = total + stored.map(integral).total(), size + abs(stored).map(integral).total()
+            stored = self.green.integrals(self.kernel.values, values).total()
+            total, size = total + stored[0], size + stored[1]
         for term in (field.ends * self.c, *pending):
             total = total + (self._end_weight * term).total()
             size = size + abs(self._end_weight * term).total()
-        return field.plus(self.kernel, -total / self._capacity, size / self._capacity)
+        for cells in blocks(len(self.mesh)):
+            field[cells] = field[cells].plus(
+                self.kernel[cells], -total / self._capacity, size / self._capacity
+            )
+        return field
 
     def _data(self, order: int, envelope: bool = False) -> Wide:
         return Wide.join(*(data.moment(end, order, envelope) for end in (self.stack.left, self.stack.right)))
 
-    def _initial(self) -> Field:
-        values = Wide.of(self.mesh.initial)
-        return Field.exact(values * np.ones_like(NODES), values * self.mesh.v * np.ones((2, 1)))
+    def _initial(self, cells: slice) -> Field:
+        values = Wide.of(self.mesh.initial[cells])
+        return Field.exact(values * np.ones_like(NODES), values * self.mesh.v[cells] * np.ones((2, 1)))
 
     @cached_property
     def steady(self) -> Field:
@@ -114,19 +117,21 @@ class Hierarchy:
         before, v_before = np.r_[start[0], start[:-1]], np.r_[mesh.v[0], mesh.v[:-1]]
         passed = before * (1 - v_before * mesh.resistance[:-1]) / mesh.theta[:-1]
         jumps = difference(passed, start), difference(v_before * before, mesh.v * start)
-        decay = Wide.of(-mesh.mu * start) if mesh.mu.any() else None
+        decay = Wide.of(-mesh.mu * start) / mesh.R if mesh.mu.any() else None
         solved = self.green.solve(decay, Wide.of(difference(self.final, self.a * start[EDGES])), jumps)
         solved = self._balanced(solved, self._data(1), Wide.of(self.c * self.head_start))
-        subtracted = self.steady.plus(self._initial(), Wide.of([-1]), Wide.of([1]))
-        sizes = [field.size_at(np.array([[0.5]])).log()[0] for field in (solved, subtracted)]
-        return solved.where(sizes[0] <= sizes[1], subtracted)
+        for cells in blocks(len(mesh)):
+            subtracted = self.steady[cells].plus(self._initial(cells), Wide.of([-1]), Wide.of([1]))
+            sizes = [field.size_at(MIDDLE).log()[0] for field in (solved[cells], subtracted)]
+            solved[cells] = solved[cells].where(sizes[0] <= sizes[1], subtracted)
+        return solved
 
     @cached_property
     def _stirred(self) -> Field:
         """A start as large as the change, but of one sign and lopsided, so that it stirs the slowest mode."""
         count = len(self.mesh)
         values = abs(self.change.values) * (1 + (np.arange(count) + NODES) / count)
-        field = Field.exact(values, self.change.flow)
+        field = Field.exact(values, self.change.flow * 0.0)
         return self._balanced(field, self._data(1, envelope=True), Wide.of(self.c * abs(self.head_start)))
 
     def order(self, order: int, envelope: bool = False) -> Field:
@@ -137,17 +142,34 @@ class Hierarchy:
             ends = known[k - 1].ends
             if k == 1:
                 ends = ends + (abs(self.head_start) if envelope else self.head_start)
-            field = self.green.solve(
-                known[k - 1].values * self.mesh.R, self._data(k, envelope) + ends * self.c
-            )
+            field = self.green.solve(known[k - 1].values, self._data(k, envelope) + ends * self.c)
             known[k] = self._balanced(field, self._data(k + 1, envelope))
             if len(known) * len(self.mesh) > CACHED_CELLS:
                 for stale in known.keys() - {0, 1, k - 1, k}:
                     del known[stale]
         return known[order]
 
+    def stored(self, order: int) -> tuple[Wide, Wide]:
+        """The integral of R w_order x^d over the layers, and the size of its terms."""
+        mesh, field = self.mesh, self.order(order)
+
+        def over(cells: slice) -> Wide:
+            capacity = mesh.R[cells] * mesh.volume(cells)
+            values, sizes = field[cells].values * capacity, field[cells].size_at(NODES) * capacity
+            return integrals(values) * [[1], [0]] + integrals(sizes) * [[0], [1]]
+
+        total = blockwise(over, len(mesh)).total()
+        options = [(total[0], total[1])]
+        if self.kernel is not None and not self.kernel.flow.mantissa.any():
+            # Mass is conserved, so the layers hold what the ends have given.
+            weight, start = mesh.end_areas / self.b, Wide.of(self.head_start * (order == 0))
+            given = self._data(order + 1) + (field.ends + start) * self.c
+            size = abs(self._data(order + 1)) + (field.end_sizes + abs(start)) * self.c
+            options.append((-(given * weight).total(), (size * weight).total()))
+        return least_cancelled(options)
+
     def transform(self, s: complex) -> Field:
         """The Laplace transform of e. The mesh must be fine enough for s."""
         remainders = [data.transform(end, s) for end in (self.stack.left, self.stack.right)]
         ends = (self.change.ends + self.head_start) * self.c + np.array(remainders, dtype=complex)
-        return Green(self.stack, self.mesh, s).solve(self.change.values * self.mesh.R, ends)
+        return Green(self.stack, self.mesh, s).solve(self.change.values, ends)

@@ -1,6 +1,7 @@
 """Layers cut into cells across which every solution is smooth and changes by a modest factor."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -70,22 +71,20 @@ class Mesh:
     def __len__(self) -> int:
         return len(self.width)
 
-    def area(self, t: Any = NODES, cells: Any = slice(None)) -> Array:
-        if self.d == 0:
-            return np.ones((*np.shape(t)[:-1], 1) if np.ndim(t) else 1)
+    def area(self, t: Any, cells: Any) -> Array:
         return abs(self.start[cells] + t * self.width[cells]) ** self.d
 
-    def volume(self, cells: Any = slice(None)) -> Array:
+    def volume(self, cells: Any) -> Array:
         """x^d dx/dt at the nodes."""
         return self.area(NODES, cells) * self.width[cells]
 
     @property
     def end_areas(self) -> Array:
-        return np.array([self.area(0.0, [0])[0], self.area(1.0, [-1])[0]])
+        return np.array([self.area(0, 0), self.area(1, -1)])
 
-    @property
-    def conductance(self) -> Array:
-        return self.D * self.area(0.0) / self.width
+    @cached_property
+    def peclet(self) -> Array:
+        return self.v * self.width / self.D
 
     def mirrored(self) -> "Mesh":
         """The same medium seen from the right, with x turned into -x."""
@@ -103,7 +102,7 @@ class Mesh:
     def pinned(self, cell: int) -> "Mesh":
         """The same medium with u held at zero on the right edge of one cell."""
         leaks = np.zeros_like(self.leaks)
-        leaks[0, cell + 1] = 1e20 * self.conductance[cell]
+        leaks[0, cell + 1] = 1e20 * self.D[cell] * self.area(1, cell) / self.width[cell]
         return replace(self, leaks=leaks)
 
     def locate(self, stack: Stack, x: float) -> tuple[int, float]:
@@ -132,14 +131,14 @@ class Mesh:
 
 
 def _split(sizes: Array) -> tuple[Numbers, Numbers, Numbers]:
-    """Cut each item into pieces no larger than one. For each piece: its item, its rank, and out of how many."""
+    """Cut items into pieces no larger than one. For each piece: its item, its rank, and out of how many."""
     counts = np.maximum(np.ceil(sizes), 1).astype(int)
     parent = np.repeat(np.arange(len(counts)), counts)
     return parent, np.arange(len(parent)) - (np.cumsum(counts) - counts)[parent], counts[parent]
 
 
 def _graded(radius: Array, width: Array) -> tuple[Numbers, Array, Array]:
-    """Cut shells in geometric progression, which keeps the singularity at the centre far from each cell."""
+    """Cut shells in geometric progression, to keep the singularity at the centre far from each cell."""
     span = np.log1p(width / radius)
     layer, rank, pieces = _split(span / np.log(RADIUS_RATIO))
     start = radius[layer] * np.exp(span[layer] * rank / pieces)

@@ -7,13 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matsym.numeric.chebyshev import COUNT, FROM_LEFT, NODES, descent, integral, interpolate, points
+from matsym.numeric.chebyshev import FROM_LEFT, NODES, descent, integral, interpolate, points
 from matsym.numeric.hierarchy import Hierarchy
 from matsym.numeric.relative import contenders, relative
-from matsym.numeric.wide import ROUNDING, Numbers, Wide, difference
+from matsym.numeric.wide import ROUNDING, Numbers, Wide, blocks, difference
 
 TIE = 1e-11
-BLOCK = 4096
 
 
 class Peak(NamedTuple):
@@ -25,13 +24,13 @@ class Peak(NamedTuple):
 
 def peak(hierarchy: Hierarchy) -> Peak:
     stack, mesh, first = hierarchy.stack, hierarchy.mesh, hierarchy.order(1)
-    at_nodes = relative(hierarchy, first)
-    unit = Wide(np.ones(1), at_nodes.exponent.max(keepdims=True))
-    cells = contenders((at_nodes / unit).plain(), TIE)
-    del at_nodes
-    grid = points(257 if len(cells) < 1000 else COUNT if len(cells) < 20_000 else 4)
-    blocks = [_samples(hierarchy, cells[i : i + BLOCK], grid, unit) for i in range(0, len(cells), BLOCK)]
-    cell, t, value, trend = (np.concatenate(column) for column in zip(*blocks, strict=True))
+    count = len(mesh)
+    ranges = Wide.join(*(relative(hierarchy, first, cells=cells).map(_range) for cells in blocks(count)))
+    unit = Wide(np.ones(1), ranges.exponent.max(keepdims=True))
+    cells = contenders((ranges / unit).plain(), TIE)
+    grid = points(257) if len(cells) < 500 else NODES
+    samples = [_thinned(*_samples(hierarchy, cells[block], grid, unit)) for block in blocks(len(cells))]
+    cell, t, value, trend = (np.concatenate(column) for column in zip(*samples, strict=True))
 
     # The unbroken run of samples that tie with the highest.
     best = int(value.argmax())
@@ -56,13 +55,23 @@ def peak(hierarchy: Hierarchy) -> Peak:
     return Peak(unit * value[start : stop + 1].max(), (low + high) / 2, (low, high) if wide else None)
 
 
+def _range(values: Numbers) -> Numbers:
+    return np.array([values.min(axis=0), values.max(axis=0)])
+
+
+def _thinned(cell: Numbers, t: Numbers, value: Numbers, trend: Numbers) -> list[Numbers]:
+    """Within a cell, drop the samples that only repeat their neighbours' trend."""
+    changes = np.r_[True, (np.diff(cell) != 0) | (np.diff(trend) != 0), True]
+    return [column[changes[:-1] | changes[1:]] for column in (cell, t, value, trend)]
+
+
 def _passive(hierarchy: Hierarchy, end: int) -> bool:
     """Whether the initial state already meets the final condition at an end."""
     return bool(difference(hierarchy.final[end], hierarchy.a[end] * hierarchy.stack.initial[end]) == 0)
 
 
 def _samples(hierarchy: Hierarchy, cells: Numbers, grid: Numbers, unit: Wide) -> list[Numbers]:
-    """Cell, t, M and the sign of M' (zero if lost in rounding), on a grid and at the roots of M', in order."""
+    """In order, on a grid and at the roots of M': cell, t, M, and the sign of M' where that is clear."""
     first = hierarchy.order(1)
     slope, noise = _slope(hierarchy, cells, grid)
     sampled = interpolate(slope, grid)
@@ -74,7 +83,7 @@ def _samples(hierarchy: Hierarchy, cells: Numbers, grid: Numbers, unit: Wide) ->
     if not len(at):
         return columns
     roots = descent(slope[:, at], grid[rows, 0], grid[rows + 1, 0])
-    heights = first.at(roots[None], cells[at]) / hierarchy.change.at(roots[None], cells[at]) / unit
+    heights = first[cells[at]].at(roots[None]) / hierarchy.change[cells[at]].at(roots[None]) / unit
     extras = cells[at], roots, heights.plain()[0], np.zeros(len(at))
     places = at * len(grid) + rows + 1
     return [np.insert(column, places, extra) for column, extra in zip(columns, extras, strict=True)]
@@ -85,18 +94,18 @@ def _slope(hierarchy: Hierarchy, cells: Numbers, grid: Numbers) -> tuple[Numbers
 
     The flows come from the balance in each cell. Differentiating M would lose a layer that conducts well.
     """
-    mesh, fields = hierarchy.mesh, (hierarchy.change, hierarchy.order(1))
-    w0, w1 = (field.values[..., cells] for field in fields)
+    mesh, fields = hierarchy.mesh, (hierarchy.change[cells], hierarchy.order(1)[cells])
+    w0, w1 = (field.values for field in fields)
     mu, volume = mesh.mu[cells], mesh.volume(cells)
     gains = hierarchy.steady.values[..., cells] * -mu, w0 * mesh.R[cells]
     losses = w0 * 0.0, w1 * mu
     flows, sizes = [], []
     for field, gain, loss in zip(fields, gains, losses, strict=True):
-        inflow, inflow_size = (part[..., cells].node(0) for part in (field.flow, field.flow_size))
+        inflow, inflow_size = field.flow.node(0), field.flow_size.node(0)
         flows.append(inflow + ((gain - loss) * volume).map(FROM_LEFT.__matmul__))
         sizes.append(inflow_size + ((abs(gain) + abs(loss)) * volume).map(integral))
     slope = w1 * flows[0] - w0 * flows[1]
-    noise = fields[1].size_at(NODES, cells) * sizes[0] + fields[0].size_at(NODES, cells) * sizes[1]
+    noise = fields[1].size_at(NODES) * sizes[0] + fields[0].size_at(NODES) * sizes[1]
     scale = noise.map(lambda size: size.max(axis=0))
     scale = scale + (scale.mantissa == 0)
     return (slope / scale).plain(), ROUNDING * abs(interpolate((noise / scale).plain(), grid))

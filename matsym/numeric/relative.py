@@ -8,7 +8,7 @@ from matsym.errors import Refusal
 from matsym.numeric.chebyshev import DERIVATIVE, EDGES, NODES, descent, interpolate
 from matsym.numeric.field import Field
 from matsym.numeric.hierarchy import Hierarchy
-from matsym.numeric.wide import Numbers, Wide
+from matsym.numeric.wide import Numbers, Wide, blocks, blockwise
 
 RESOLVED = 1e-9
 """Below this fraction of its terms, a divisor has too few digits left."""
@@ -20,50 +20,44 @@ class Undefined(Refusal):
 
 def relative(hierarchy: Hierarchy, field: Field, t: Numbers = NODES, cells: Any = slice(None)) -> Wide:
     """field / (u_inf - u_0) at a column of points in some cells."""
-    change = hierarchy.change
-    top, bottom = field.at(t, cells), change.at(t, cells)
-    faint = bottom.negligible(change.size_at(t, cells), RESOLVED)
-    np.divide(top.mantissa, bottom.mantissa, out=top.mantissa, where=~faint)
-    quotient = Wide(top.mantissa, top.exponent - bottom.exponent)
+    chosen = np.arange(len(hierarchy.mesh))[cells] if isinstance(cells, slice) else np.asarray(cells)
+    return blockwise(lambda block: _quotient(hierarchy, field, t, chosen[block]), len(chosen))
+
+
+def _quotient(hierarchy: Hierarchy, field: Field, t: Numbers, cells: Numbers) -> Wide:
+    change = hierarchy.change[cells]
+    top, bottom, faint = field[cells].at(t), change.at(t), change.vanishes(t, RESOLVED)
+    mantissa = np.divide(top.mantissa, bottom.mantissa, out=np.zeros_like(top.mantissa), where=~faint)
+    quotient = Wide(mantissa, top.exponent - bottom.exponent).map(np.copy)
     for row, column in np.argwhere(faint):
-        cell = int(np.arange(len(hierarchy.mesh))[cells][column])
-        limit = _limit(hierarchy, field, cell, float(t[row, 0]))
-        if not quotient.mantissa[~faint[:, column], column].any():
-            quotient.exponent[column] = limit.exponent[0]
-        quotient.mantissa[row, column] = (limit / Wide(np.ones(1), quotient.exponent[[column]])).plain()[0]
+        limit = _limit(hierarchy, field, int(cells[column]), float(t[row, 0]))
+        quotient[..., [column]] += limit * (np.arange(len(t)) == row)[:, None]
     return quotient
 
 
 def _limit(hierarchy: Hierarchy, field: Field, cell: int, t: float) -> Wide:
     """L'Hopital's rule, at a point where the change is zero."""
-    change, point, cells = hierarchy.change, np.array([[t]]), [cell]
-    stack, mesh = hierarchy.stack, hierarchy.mesh
+    stack, mesh, point = hierarchy.stack, hierarchy.mesh, np.array([[t]])
+    field, change = field[[cell]], hierarchy.change[[cell]]
     place = f"at x = {mesh.position(stack, cell, t):.6g} in {stack.label(mesh.layer[cell])}"
-
-    def vanishes(f: Field, where: Numbers) -> bool:
-        return bool(f.at(where, cells).negligible(f.size_at(where, cells)).all())
-
-    if vanishes(change, NODES):
+    if change.vanishes(NODES).all():
         raise _unchanged(hierarchy, cell)
-    if not vanishes(change, point):
-        raise Undefined(
-            f"u_inf - u_0 is so nearly zero {place} that dividing by it would leave only rounding"
-        )
-    if not field.at(point, cells).negligible(field.size_at(point, cells), 1e-12).all():
-        raise Undefined(f"the action time is unbounded {place}: u ends where it began, but moves in between")
-    if t in (0, 1):
-        top, bottom = (f.flow[..., cells].node(int(t)) for f in (field, change))
-        size = change.flow_size[..., cells].node(int(t))
-    else:
-        top, bottom = (
-            f.values[..., cells].map(lambda w: interpolate(DERIVATIVE @ w, point)[0]) for f in (field, change)
-        )
-        size = change.size_at(point, cells).node(0)
+    if not change.vanishes(point).all():
+        raise Undefined(f"u_inf - u_0 is so nearly zero {place} that dividing by it leaves only rounding")
+    if not field.vanishes(point, 1e-12).all():
+        raise Undefined(f"the action time is unbounded {place}: u ends where it began, but moves meanwhile")
+    (top, _), (bottom, size) = slope_at_zero(field, t), slope_at_zero(change, t)
     if bottom.negligible(size, RESOLVED)[0]:
-        raise Undefined(
-            f"u_inf - u_0 and its slope are both zero {place}, so the action time is not resolved"
-        )
+        raise Undefined(f"u_inf - u_0 and its slope are both zero {place}, which leaves only rounding")
     return top / bottom
+
+
+def slope_at_zero(field: Field, t: float) -> tuple[Wide, Wide]:
+    """The slope of a field where it is zero, up to a factor that all fields share, and its size."""
+    if t in (0, 1):
+        return field.flow.node(int(t)), field.flow_size.node(int(t))
+    point = np.array([[t]])
+    return field.values.map(lambda w: interpolate(DERIVATIVE @ w, point)[0]), field.size_at(point).node(0)
 
 
 def _unchanged(hierarchy: Hierarchy, cell: int) -> Undefined:
@@ -74,11 +68,13 @@ def _unchanged(hierarchy: Hierarchy, cell: int) -> Undefined:
 def check_one_sign(hierarchy: Hierarchy) -> None:
     """Refuse unless every layer changes, and all in the same direction."""
     change, mesh, label = hierarchy.change, hierarchy.mesh, hierarchy.stack.label
-    zero = change.values.negligible(change.size_at(NODES))
-    if zero.all(axis=0).any():
-        raise _unchanged(hierarchy, int(zero.all(axis=0).argmax()))
-    rises, falls = (((sign * change.values.mantissa > 0) & ~zero).any(axis=0) for sign in (1, -1))
-    crossed = (rises & falls) | _dips(change, mesh.mu > 0)
+    rises, falls, crossed = np.zeros((3, len(mesh)), dtype=bool)
+    for cells in blocks(len(mesh)):
+        signs = np.sign(change[cells].values.mantissa) * ~change[cells].vanishes(NODES)
+        rises[cells], falls[cells] = signs.max(axis=0) > 0, signs.min(axis=0) < 0
+        crossed[cells] = (rises[cells] & falls[cells]) | _dips(change[cells], mesh.mu[cells] > 0)
+    if not (rises | falls).all():
+        raise _unchanged(hierarchy, int((rises | falls).argmin()))
     if crossed.any():
         place = f"in {label(mesh.layer[crossed.argmax()])}"
     elif rises.any() and falls.any():

@@ -13,13 +13,13 @@ from matsym import limits
 from matsym.errors import InputError, Refusal
 from matsym.model.stack import Array, Stack
 from matsym.numeric import monotone
-from matsym.numeric.chebyshev import NODES, integral
+from matsym.numeric.chebyshev import MIDDLE, NODES
 from matsym.numeric.hierarchy import Hierarchy
 from matsym.numeric.mesh import Mesh
 from matsym.numeric.peak import Peak, peak
-from matsym.numeric.relative import RESOLVED, Undefined, check_one_sign, relative
+from matsym.numeric.relative import RESOLVED, Undefined, check_one_sign, relative, slope_at_zero
 from matsym.numeric.transition import transition_time
-from matsym.numeric.wide import Wide
+from matsym.numeric.wide import Numbers, Wide, blocks, least_cancelled
 from matsym.quantities import quantity
 
 P = ParamSpec("P")
@@ -59,11 +59,9 @@ class Response:
     @_refusing
     def steady(self, x: float) -> float:
         t, cells = self._locate(x)
-        field = self._hierarchy.steady
-        value = field.at(t, cells)
-        if value.negligible(field.size_at(t, cells), 1e-15).all() or (value.log() < -700).all():
-            return 0.0
-        return _number(value, "the steady state")
+        field = self._hierarchy.steady[cells]
+        # Beside the data, a value too small for a float is zero.
+        return 0.0 if field.vanishes(t, 1e-15).all() else _number(field.at(t), "the steady state", tiny=True)
 
     @_refusing
     def moment(self, k: int, x: float) -> float:
@@ -81,25 +79,19 @@ class Response:
     def effective_time(self, x: float) -> float:
         """M_2 / (2 M). At an end held at a fixed value both are zero, and it is their limit."""
         (t, cells), hierarchy = self._locate(x), self._hierarchy
-        mean, second = self._moment(1, x), self._moment(2, x)
-        w1, w2 = hierarchy.order(1), hierarchy.order(2)
-        if mean.mantissa.any() and (
-            not w1.at(t, cells).negligible(w1.size_at(t, cells), RESOLVED).all()
-            or hierarchy.change.at(t, cells).negligible(hierarchy.change.size_at(t, cells)).all()
-        ):
-            return _number(second / mean * 0.5, "the effective time")
-        if t.item() in (0, 1) and not second.mantissa.any():
-            top, bottom = (field.flow[..., cells].node(int(t.item())) for field in (w2, w1))
-            if bottom.mantissa.any():
-                return _number(top / bottom, "the effective time")
+        self._moment(2, x)  # refuses where there are no moments
+        w1, w2 = hierarchy.order(1)[cells], hierarchy.order(2)[cells]
+        if not w1.vanishes(t, RESOLVED).all():
+            return _number(w2.at(t) / w1.at(t), "the effective time")
+        (top, _), (bottom, size) = slope_at_zero(w2, t.item()), slope_at_zero(w1, t.item())
+        if w1.vanishes(t).all() and w2.vanishes(t, 1e-12).all() and not bottom.negligible(size, RESOLVED)[0]:
+            return _number(top / bottom, "the effective time")
         layer = self.stack.label(hierarchy.mesh.layer[cells[0]])
-        raise Undefined(
-            f"effective_time divides by the mean action time, which is zero at x = {x:g} in {layer}"
-        )
+        raise Undefined(f"effective_time divides by M, which is zero at x = {x:g} in {layer}")
 
     @_refusing
     def profile(self, points_per_layer: int) -> tuple[Array, Array, Array]:
-        """x, u_inf and M, with a row of evenly spaced points for each layer. M is nan where it has no value."""
+        """x, u_inf and M, with a row of evenly spaced points for each layer. M is nan where it has none."""
         if not isinstance(points_per_layer, Integral) or points_per_layer < 2:
             raise InputError(f"a profile needs at least 2 points per layer, not {points_per_layer!r}")
         stack, hierarchy, mesh = self.stack, self._hierarchy, self._hierarchy.mesh
@@ -109,17 +101,20 @@ class Response:
         cells = np.clip(np.searchsorted(mesh.start, x) - 1, first[:, None], last[:, None])
         t = np.clip((x - mesh.start[cells]) / mesh.width[cells], 0, 1)
         cells[:, 0], t[:, 0], cells[:, -1], t[:, -1] = first, 0, last, 1
-        cells, t = cells.ravel(), t.reshape(1, -1)
+        cells, t = cells.ravel(), t.ravel()
+        parts = [self._profile(cells[block], t[None, block]) for block in blocks(len(t))]
+        steady, mat = np.concatenate(parts, axis=1).reshape(2, *x.shape)
+        return x, steady, mat
 
-        change, w1 = hierarchy.change.at(t, cells), hierarchy.order(1)
-        size = hierarchy.change.size_at(t, cells)
-        faint = change.negligible(size, RESOLVED)[0]
-        mat = np.where(faint, np.nan, (w1.at(t, cells) / (change + faint)).plain()[0])
-        moving = ~hierarchy.change.values.negligible(hierarchy.change.size_at(NODES)).all(axis=0)
-        for index in np.flatnonzero(faint & moving[cells]):
+    def _profile(self, cells: Numbers, t: Array) -> Array:
+        hierarchy = self._hierarchy
+        change, w1 = hierarchy.change[cells], hierarchy.order(1)
+        faint = change.vanishes(t, RESOLVED)[0]
+        mat = np.where(faint, np.nan, (w1[cells].at(t) / (change.at(t) + faint)).plain()[0])
+        for index in np.flatnonzero(faint & ~change.vanishes(NODES).all(axis=0)):
             with suppress(Undefined):
                 mat[index] = relative(hierarchy, w1, t[:, [index]], cells[[index]]).plain().item()
-        return x, hierarchy.steady.at(t, cells).plain().reshape(x.shape), mat.reshape(x.shape)
+        return np.array([hierarchy.steady[cells].at(t).plain()[0], mat])
 
     @_refusing
     def peak(self) -> tuple[float, float]:
@@ -134,7 +129,7 @@ class Response:
     @_refusing
     def mean_time(self) -> float:
         uptake = self._uptake
-        return _number(self._stored(self._hierarchy.order(1).values) / uptake, "the mean time")
+        return _number(self._hierarchy.stored(1)[0] / uptake, "the mean time")
 
     @_refusing
     def transition_time(self, delta: float) -> float:
@@ -193,7 +188,7 @@ class Response:
             (field.flow[..., -1:].node(1) + [extra], field.flow_size[..., -1:].node(1) + [abs(extra)])
             for field, extra in ((hierarchy.steady, 0.0), (hierarchy.change, carried))
         ]
-        flow, size = min(options, key=lambda option: option[1].log()[0])
+        flow, size = least_cancelled(options)
         end = self.stack.right
         sealed = end.final == 0 and abs(end.a + end.b * self.stack.v[-1]) <= 1e-15 * abs(end.a)
         if sealed or flow.negligible(size, RESOLVED)[0]:
@@ -206,18 +201,13 @@ class Response:
 
     @cached_property
     def _uptake(self) -> Wide:
-        change = self._hierarchy.change
-        total, size = self._stored(change.values), self._stored(change.size_at(NODES))
+        total, size = self._hierarchy.stored(0)
         if total.negligible(size, RESOLVED)[0]:
             amount = "no" if total.negligible(size)[0] else "next to no"
             raise Undefined(
                 f"there is no mean time, because the layers see {amount} net change in what they store"
             )
         return total
-
-    def _stored(self, values: Wide) -> Wide:
-        mesh = self._hierarchy.mesh
-        return ((values * mesh.volume()).map(integral) * mesh.R).total()
 
     def _locate(self, x: float) -> tuple[Array, list[int]]:
         if not isinstance(x, Real) or not isfinite(x):
@@ -230,32 +220,27 @@ class Response:
         field = hierarchy.order(k)
         if k > 2 and not monotone.everywhere(self.stack):
             # If the start misses the slowest mode, rounding supplies it, and each order magnifies that.
-            middle = np.array([[0.5]])
-            stirred = hierarchy.order(k, envelope=True).size_at(middle, cells)
-            if field.size_at(middle, cells).negligible(stirred, 1e-6).all():
+            stirred = hierarchy.order(k, envelope=True)[cells].size_at(MIDDLE)
+            if field[cells].size_at(MIDDLE).negligible(stirred, 1e-6).all():
                 raise Undefined(f"moment {k} is lost to rounding, as this start misses the slowest mode")
         return relative(hierarchy, field, t, cells) * float(factorial(k))
 
     def _alternative(self, refused: str) -> str:
-        if refused != "mean_time":
+        """Name a quantity that does exist."""
+        for name, divisor in (("mean_time", lambda: self._uptake), ("time_lag", lambda: self._outflow)):
             with suppress(Undefined):
-                if self._uptake:
-                    return "Ask for mean_time, the mean time of uptake or release, which exists"
-        with suppress(Undefined):
-            if refused != "time_lag" and self._outflow:
-                return "Ask for time_lag, which exists"
+                divisor()
+                return f"Ask for {name}, the {quantity(name).meaning}, which exists"
         change = self._hierarchy.change
-        if (
-            refused in ("peak", "transition_time", "mean_time", "time_lag")
-            and not change.values.negligible(change.size_at(NODES), RESOLVED).all()
-        ):
+        if refused not in ("moment", "variance", "effective_time") and not change.vanishes(MIDDLE).all():
             return "Ask for mat, the mean action time, at a point where u changes"
         return "Ask for steady, the steady state at a point"
 
 
-def _number(value: Wide, name: str) -> float:
+def _number(value: Wide, name: str, tiny: bool = False) -> float:
     result = float(value.plain().item())
-    if not isfinite(result) or (value.mantissa.any() and abs(result) < np.finfo(float).tiny):
+    underflow = value.mantissa.any() and abs(result) < np.finfo(float).tiny
+    if not isfinite(result) or (underflow and not tiny):
         power = value.log().item() / np.log(10)
-        raise Refusal(f"{name} is about 1e{power:.0f}, beyond the range of floating point; use other units")
+        raise Refusal(f"{name} is about 1e{power:.0f}, beyond the range of floating point")
     return result + 0.0

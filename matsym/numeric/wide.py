@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 Numbers: TypeAlias = NDArray[Any]
 """Real, or complex in the Laplace domain."""
@@ -13,6 +13,7 @@ Operand: TypeAlias = "Wide | ArrayLike"
 ROUNDING = 1e-14
 """A sum below this fraction of its terms is zero."""
 ZERO_EXPONENT = np.int64(-(2**40))
+BLOCK = 4096
 
 
 class Wide:
@@ -33,6 +34,10 @@ class Wide:
         if isinstance(value, Wide):
             return value
         return _normalised(np.asarray(value) * 1.0, np.zeros(np.shape(value), dtype=np.int64))
+
+    @classmethod
+    def empty(cls, rows: int, count: int, dtype: DTypeLike) -> "Wide":
+        return cls(np.empty((rows, count), dtype), np.empty(count, np.int64))
 
     @classmethod
     def join(cls, *parts: "Wide") -> "Wide":
@@ -79,6 +84,9 @@ class Wide:
     def __getitem__(self, index: Any) -> "Wide":
         return Wide(self.mantissa[index], self.exponent[index])
 
+    def __setitem__(self, index: Any, value: "Wide") -> None:
+        self.mantissa[index], self.exponent[index] = value.mantissa, value.exponent
+
     def __abs__(self) -> "Wide":
         return Wide(abs(self.mantissa), self.exponent)
 
@@ -119,21 +127,47 @@ def _normalised(mantissa: Numbers, exponent: Numbers) -> Wide:
     return Wide(mantissa, np.where(size == 0, ZERO_EXPONENT, exponent + shift))
 
 
+def blocks(count: int) -> list[slice]:
+    """Cells in groups small enough that temporaries stay in the cache."""
+    return [slice(start, start + BLOCK) for start in range(0, count, BLOCK)]
+
+
+def blockwise(function: Callable[[slice], Wide], count: int) -> Wide:
+    """function(cells) for all the cells, a block at a time."""
+    first, *others = blocks(count)
+    part = function(first)
+    if not others:
+        return part
+    whole = Wide(*(np.empty((*a.shape[:-1], count), a.dtype) for a in (part.mantissa, part.exponent)))
+    whole[..., first] = part
+    for cells in others:
+        whole[..., cells] = function(cells)
+    return whole
+
+
 def scan(items: Wide, combine: Callable[[Wide, Wide], Wide] = Wide.__add__) -> Wide:
     """Running totals of combine(later, earlier) over the cells.
 
     Taken in pairs, the work is linear and vectorised, and rounding grows only as log n.
     """
+
+    def pairs(later: Wide, earlier: Wide) -> Wide:
+        return blockwise(lambda i: combine(later[..., i], earlier[..., i]), later.mantissa.shape[-1])
+
     count = items.mantissa.shape[-1]
     if count < 2:
         return items
-    odd = scan(combine(items[..., 1::2], items[..., : count - 1 : 2]), combine)
+    odd = scan(pairs(items[..., 1::2], items[..., : count - 1 : 2]), combine)
     result = Wide(items.mantissa.copy(), items.exponent.copy())
-    result.mantissa[..., 1::2], result.exponent[..., 1::2] = odd.mantissa, odd.exponent
+    result[..., 1::2] = odd
     if count > 2:
-        even = combine(items[..., 2::2], odd[..., : (count - 1) // 2])
-        result.mantissa[..., 2::2], result.exponent[..., 2::2] = even.mantissa, even.exponent
+        result[..., 2::2] = pairs(items[..., 2::2], odd[..., : (count - 1) // 2])
     return result
+
+
+def least_cancelled(options: list[tuple[Wide, Wide]]) -> tuple[Wide, Wide]:
+    """Of several ways to one number, each with the size of its terms, the one whose terms are smallest."""
+    return min(options, key=lambda option: option[1].log().item())
 
 
 def difference(first: ArrayLike, second: ArrayLike) -> Numbers:
