@@ -44,6 +44,8 @@ def arrays_of(table: Layers, settings: list[Setting], notes: list[str]) -> dict[
         and count > 1
     ):
         notes.append(f"with {diffusivity.label} alone, every layer is taken to have the same heat capacity")
+    if "mu" in arrays and "decay" in arrays["mu"].label.lower() and "R" in arrays:
+        notes.append(f"{arrays['mu'].label} is mu in R u_t = ... - mu u: it is not multiplied by R")
     return arrays
 
 

@@ -9,7 +9,7 @@ import sympy as sp
 
 from matsym.errors import InputError
 from matsym.files.meaning import Clue
-from matsym.files.measures import Measure, agree, read_measure
+from matsym.files.measures import Measure, agree, quick_reader, read_measure
 from matsym.files.powers import Powers
 from matsym.files.roles import SOLUBILITY, Role
 from matsym.files.units import Unit, is_unit, read_unit
@@ -79,24 +79,22 @@ class Field:
     def read(self, role: Role | None, place: Place) -> Column:
         column = Column(self.label, [])
         heading = self._heading_unit(role)
-        known: dict[str, Measure] = {}
+        if heading:
+            column.dimension, column.units = heading.dimension, {heading}
+        quick = quick_reader(heading)
         bare = None
         for index, cell in enumerate(self.cells):
-            if cell is None:
-                column.values.append(None)
-                continue
-            if type(cell) is not str or (measure := known.get(cell)) is None:
+            value: Value | None = quick(cell)
+            unit = heading
+            if value is None and cell is not None:
                 try:
-                    measure = _read_cell(cell, heading, role, column)
+                    value, unit = _read_cell(cell, heading, role, column)
                 except InputError as error:
-                    raise InputError(
-                        ": ".join(filter(None, [place(index), self.label, str(error)]))
-                    ) from None
-                if measure.unit is None and bare is None and not isinstance(measure.value, sp.Expr):
-                    bare = index if measure.value not in (0, math.inf) else None
-                if type(cell) is str and len(known) < 10_000:
-                    known[cell] = measure
-            column.values.append(measure.value)
+                    parts = [place(index), self.label, str(error)]
+                    raise InputError(": ".join(filter(None, parts))) from None
+            if bare is None and unit is None and not isinstance(value, sp.Expr):
+                bare = index if value not in (None, 0, math.inf) else None
+            column.values.append(value)
         if bare is not None and any(unit.size != 1 or unit.zero for unit in column.units):
             raise InputError(
                 f"{place(bare)}: {self.label}: {self.cells[bare]} has no unit, though other layers' values do"
@@ -124,7 +122,7 @@ def _read_cell(cell: object, heading: Unit | None, role: Role | None, column: Co
     value, unit = measure = read_measure(cell, heading)
     if role and not (type(value) is float and 1e-300 < value < 1e300):
         check_range(value, role.range, f"the {role.name}")
-    if unit is not None and (unit is not heading or not column.units) and unit not in column.units:
+    if unit is not None and unit is not heading and unit not in column.units:
         _check_dimension(unit, role)
         if column.dimension not in (None, unit.dimension):
             raise InputError(f"{cell!r} is {unit.dimension.phrase}, unlike the values before it")

@@ -45,10 +45,19 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
     try:
         for line, raw in enumerate(reader, 1):
             cells = [cell.strip() for cell in raw]
+            if reader.line_num > line and any(_swallows_rows(cell, separator, len(raw)) for cell in raw):
+                raise InputError(f"row {line}: a quote is left open, and takes in the rows below")
             if any(cells):
                 yield line, cells
     except csv.Error as error:
         raise InputError(f"row {line + 1}: {error}; is a quote left open?") from None
+
+
+def _swallows_rows(cell: str, separator: str, width: int) -> bool:
+    return any(
+        line.count(separator) >= max(width - 2, 1) and re.search("[0-9]", line)
+        for line in cell.split("\n")[1:]
+    )
 
 
 def _aligned(text: str) -> Iterator[Row]:

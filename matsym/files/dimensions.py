@@ -116,7 +116,9 @@ def check_dimensions(
     system = _System()
     _check_storage(system, problem, given)
     for _, dimension, column in given:
-        _check_column(system, dimension, column)
+        _check_unit(system, dimension, column)
+    for _, dimension, column in given:
+        _check_ties(system, dimension, column)
     for end in problem.ends.values():
         _check_condition(system, end.condition)
     system.equate(_R, ONE)
@@ -156,12 +158,15 @@ def _check_storage(system: _System, problem: Problem, given: Sequence[tuple[str,
         )
 
 
-def _check_column(system: _System, dimension: Powers, column: Column) -> None:
+def _check_unit(system: _System, dimension: Powers, column: Column) -> None:
     if column.dimension and not system.equate(dimension, column.dimension):
         raise InputError(
             f"wrong dimension: {column.label} is {column.dimension.phrase}, but to match the other values "
             f"it must be {system.reduce(dimension).phrase}"
         )
+
+
+def _check_ties(system: _System, dimension: Powers, column: Column) -> None:
     for value in dict.fromkeys(value for value in column.values if isinstance(value, sp.Expr)):
         try:
             system.of_sum([sp.Symbol("the value"), *sp.Add.make_args(value)], {"the value": dimension})

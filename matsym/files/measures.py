@@ -61,12 +61,25 @@ def read_measure(given: object, default: Unit | None = None) -> Measure:
     return Measure(_in_si(value, unit) if unit else value, unit)
 
 
+def quick_reader(unit: Unit | None) -> Callable[[object], float | None]:
+    """Reads the plain positive numbers that fill a long table as `read_measure` would; None for the rest."""
+    size, zero = (_decimal(unit.size), _decimal(unit.zero)) if unit else (Decimal(1), Decimal(0))
+
+    def read(cell: object) -> float | None:
+        if type(cell) is float:
+            cell = repr(cell)
+        if type(cell) is not str or len(cell) > 25 or not _PLAIN.fullmatch(cell):
+            return None
+        number = float(_CONTEXT.fma(Decimal(cell), size, zero))
+        return number if 1e-300 < number < 1e300 else None
+
+    return read
+
+
 def _read_text(text: str) -> tuple[Value, str]:
     """The value, and the text of its unit."""
     if len(text) > limits.EQUATION_LENGTH:
         raise InputError(f"the text is longer than the limit of {limits.EQUATION_LENGTH} characters")
-    if _PLAIN.fullmatch(text) and 1e-300 < abs(number := float(text)) < 1e300:
-        return number, ""
     tidy = _RAISED_TEN.sub(lambda power: "^" + power[0].translate(_LOWERED), text)
     tidy = " ".join(tidy.translate(_TYPESET).split())
     match = _NUMBER.match(tidy)

@@ -8,6 +8,7 @@ from matsym.files.columns import Field
 
 _FIGURES = re.compile(r"[-+−–]?([.,]?[0-9](?:[0-9.,]|[\s'’](?=[0-9]{3}(?![0-9/])))*)")
 _EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_CLEAR_POINT = re.compile(rf"(?!{_EITHER.pattern}$)[0-9]+\.[0-9]+(?:[eE][+-]?[0-9]+)?")
 _GROUPED = {
     mark: re.compile(rf"([0-9]*|[1-9][0-9]{{0,2}}(?:[{other}\s'’][0-9]{{3}})+)(?:[{mark}]([0-9]*))?")
     for mark, other in (".,", ",.")
@@ -23,7 +24,12 @@ def standardise(fields: Sequence[Field], lines: Sequence[int], usual: str | None
     doubtful: list[tuple[Field, int, re.Match[str]]] = []
     for field in fields:
         for index, cell in enumerate(field.cells):
-            if type(cell) is not str or cell.isdigit() or not (match := _FIGURES.match(cell)):
+            if type(cell) is not str or cell.isdigit():
+                continue
+            if _CLEAR_POINT.fullmatch(cell):
+                seen.add(".")
+                continue
+            if not (match := _FIGURES.match(cell)):
                 continue
             if _DATE_OR_RANGE.match(cell):
                 raise InputError(

@@ -5,14 +5,14 @@ from typing import Any
 
 import sympy as sp
 
-from matsym.errors import InputError
+from matsym.errors import InputError, suggestion
 from matsym.files.columns import Column
 from matsym.files.draft import Draft
 from matsym.files.measures import read_measure
-from matsym.files.roles import OWN
+from matsym.files.roles import KEYS, OWN
 from matsym.files.settings import Setting, read_settings
 from matsym.model.conditions import SIDES, Condition
-from matsym.model.parameters import INTERFACES
+from matsym.model.parameters import INTERFACES, PARAMETERS
 
 MAX_SETTINGS = 2000
 _NEEDS = {"theta": "theta", "S": "theta", "H": "H", "Rc": "H"}
@@ -45,7 +45,16 @@ def override(draft: Draft, posed: Mapping[str, Any], values: Mapping[str, object
     # A parameter that only a replaced condition or value used goes with it, down any chain of ties.
     while unused := {s.key for s in settings if s.role is None} & before - _used(draft, settings + new):
         settings = [setting for setting in settings if setting.key not in unused]
+    _check_known(draft, settings + new)
     return settings + new
+
+
+def _check_known(draft: Draft, settings: list[Setting]) -> None:
+    known = [*sorted(_used(draft, settings)), *PARAMETERS]
+    for setting in settings:
+        if setting.role is None and setting.key not in known:
+            hint = suggestion(setting.key, [*known, *KEYS])
+            raise InputError(f"the problem has no parameter {setting.key!r}; {hint}")
 
 
 def _check_overlap(draft: Draft, settings: list[Setting]) -> None:

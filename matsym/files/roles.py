@@ -109,6 +109,9 @@ MEANINGS: dict[str, tuple[Role, ...]] = {
 }
 """The roles that a name may have, by the name's plain form."""
 
+KEYS = (*OWN, *(name.replace(" ", "_") for name in MEANINGS if len(name) > 4))
+"""What to suggest for a misspelt key."""
+
 LOOSE = ("c", "alpha", "a", "t", "e")
 """Letters with so many other uses that a column is ignored unless its unit or neighbours claim it."""
 

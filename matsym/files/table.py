@@ -129,39 +129,39 @@ def _data_rows(
 ) -> Iterator[Row]:
     """The rows that describe the stack, padded to the header's width."""
     previous = 0
-    footnotes: list[Row] = []
+    summary = ""
+    remarks: list[Row] = []  # Held back: if values follow, these are layers that lack their own.
     for count, (line, cells) in enumerate(rows):
         if count > limits.LAYERS:
             raise InputError(f"there are more layers than the limit of {limits.LAYERS:,}")
         padded = [*cells, *[""] * (width - len(cells))]
         first, name = str(padded[0]), str(padded[naming[0]]) if naming else ""
         values = [padded[index] for index in used if not _is_blank(padded[index])]
-        wordy = not any(map(_is_number, values))
+        set_apart = remarks or summary or 0 < previous < line - 1 or _REMARK.match(first)
+        previous = line
         if first.startswith("#") and not first[1:].strip().isdigit():
-            if not wordy:
+            if any(map(_is_number, values)):
                 raise InputError(f"row {line} starts with '#' but has values; delete the row, or the '#'")
         elif _SUMMARY.match(name or first) and (len(values) < len(used) or _SUMMARY.fullmatch(name)):
-            notes.append(f"ignored row {line} ({name or first}), a summary")
-        elif (
-            wordy
-            and values in ([], [first])
-            and (footnotes or line > previous + 1 > 1 or _REMARK.match(first))
-        ):
-            footnotes.append(
-                (line, padded)
-            )  # Held back: if values follow, this is a layer that lacks its own.
+            summary = f"row {line} ({name or first})"
+            notes.append(f"ignored {summary}, a summary")
+        elif set_apart and (not values or (values == [first] and not _is_number(first))):
+            remarks.append((line, padded))
         elif any(cell != "" for cell in cells[width:]):
             raise InputError(
                 f"row {line} has {len(cells)} cells, but the header has {width}; "
                 "put quotes round any cell that holds the separator, such as a decimal comma"
             )
         elif values or not _is_blank(name):
-            yield from footnotes
-            footnotes.clear()
+            if summary:
+                raise InputError(
+                    f"{summary} looks like a summary, but more values follow; delete or rename it"
+                )
+            yield from (row for row in remarks if any(not _is_blank(row[1][at]) for at in used + naming))
+            remarks.clear()
             yield line, padded
-        previous = line
-    if footnotes:
-        notes.append(f"ignored the text below the table, from row {footnotes[0][0]}")
+    if remarks:
+        notes.append(f"ignored the text below the table, from row {remarks[0][0]}")
 
 
 def _report_ignored(columns: list[tuple[str, bool, int]], fields: list[Field], notes: list[str]) -> None:

@@ -8,7 +8,7 @@ from matsym.errors import InputError, suggestion
 from matsym.files.columns import Field
 from matsym.files.draft import Draft
 from matsym.files.layers import Layers, read_layers
-from matsym.files.roles import LAYER_NAMES, LOOSE, MEANINGS, OWN, plain_form
+from matsym.files.roles import KEYS, LAYER_NAMES, LOOSE, MEANINGS, OWN, plain_form
 from matsym.model.parameters import ARRAYS, PARAMETERS
 
 FORMAT = 1
@@ -22,8 +22,9 @@ def read_toml(text: str, notes: list[str]) -> Draft:
     _check_top_level(document)
     values = dict(document.get("parameters", {}))
     for key in _SCALARS:
-        if key in document and values.setdefault(key, document[key]) is not document[key]:
+        if key in document and key in values:
             raise InputError(f"{key} is given both at the top and under [parameters]; keep one")
+    values |= {key: document[key] for key in _SCALARS if key in document}
     posed = {key: document[key] for key in _POSED if key in document}
     table = _read_tables(document["layer"], notes) if "layer" in document else None
     if table and posed.pop("layers", len(table.names)) != len(table.names):
@@ -85,6 +86,5 @@ def _field(key: str, index: int, count: int) -> Field:
     name = plain_form(key)
     if name in MEANINGS and name not in LOOSE:
         return Field(key, name, [None] * count, role=OWN.get(key))
-    known = [*OWN, "name", *(name.replace(" ", "_") for name in MEANINGS if len(name) > 4)]
-    hint = "move it above the first [[layer]]" if key in _KEYS else suggestion(key, known)
+    hint = "move it above the first [[layer]]" if key in _KEYS else suggestion(key, ["name", *KEYS])
     raise InputError(f"layer {index + 1}: unknown key {key!r}; {hint}")

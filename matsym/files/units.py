@@ -42,6 +42,7 @@ _DEGREES = {"°C": CELSIUS, "°F": FAHRENHEIT, "°R": Unit(Fraction(5, 9), KELVI
 _COMMON = "m km dm cm mm um nm in ft s ms min h hr d g kg mg lb mol mmol L mL K W kW mW J kJ MJ N Pa cal kcal"
 _SYMBOLS = {symbol: symbol for symbol in [*_COMMON.split(), *_DEGREES]}
 _SYMBOLS |= {"Btu": "Btu_it", "lbm": "lb", "sec": "s", "day": "d", "C": "°C", "F": "°F", "°K": "K"}
+_SYMBOLS |= {"Kg": "kg", "KJ": "kJ", "KW": "kW"}
 # Whole words that Pint lacks or reads otherwise, or that would be split wrongly.
 _WORDS = {"mil": "thou", "mils": "thou", "y": "yr", "gm": "g", "cc": "mL", "%": "percent", "Å": "angstrom"}
 _WORDS |= {"mins": "min", "hrs": "h", "secs": "s", "days": "d", "lbs": "lb", '"': "in", "'": "ft"}

@@ -139,10 +139,13 @@ class Assembly:
         return [parameter for name, parameter in ARRAYS.items() if name not in unused]
 
     def columns(self) -> dict[str, Column]:
-        return {
-            parameter.name: tuple(self.entry(parameter, index) for index in range(self.size(parameter)))
-            for parameter in self.in_use
-        }
+        return {parameter.name: self._column(parameter) for parameter in self.in_use}
+
+    def _column(self, parameter: Parameter) -> Column:
+        size = self.size(parameter)
+        if self.tabular and parameter.default is not None and not self.given[parameter.name]:
+            return (parameter.default,) * size
+        return tuple(self.entry(parameter, index) for index in range(size))
 
     def entry(self, parameter: Parameter, index: int) -> Value:
         name = parameter.name
