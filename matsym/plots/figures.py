@@ -1,0 +1,116 @@
+"""Whole figures, and files of them. Neither touches pyplot or needs a display."""
+
+import io
+import math
+import os
+import textwrap
+import warnings
+from collections.abc import Iterable
+from itertools import cycle, product
+from pathlib import Path
+from statistics import mode
+from typing import TYPE_CHECKING, Any
+
+from matsym.errors import InputError, MatsymWarning, Refusal, optional, suggestion
+from matsym.model.problem import Problem
+from matsym.output import write_files
+from matsym.plots.layers import AS_TYPED
+from matsym.plots.panels import KINDS, LEGEND, SIZE
+from matsym.plots.scene import Scene
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+MAX_PROBLEMS = 36
+# For each format, the metadata that would make one run differ from the next.
+_FORMATS: dict[str, dict[str, None]] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
+
+
+def figure(
+    problems: Problem | Iterable[Problem],
+    kinds: str | Iterable[str] = ("mat", "profiles", "approach"),
+    delta: float = 0.01,
+) -> "Figure":
+    """A row of panels for each problem; with one kind of panel, a nearly square grid of the problems.
+
+    A panel that does not exist gives the reason instead. If it exists for no problem, it is left out.
+    """
+    problems, kinds = _listed(problems), list(dict.fromkeys(map(str, _listed(kinds))))
+    if not problems or not kinds:
+        raise InputError("a figure needs at least one problem and one kind of plot")
+    if len(problems) > MAX_PROBLEMS:
+        raise InputError(f"{len(problems)} problems are past the limit of {MAX_PROBLEMS} in one figure")
+    for kind in kinds:
+        if kind not in KINDS:
+            raise InputError(f"unknown kind of plot {kind!r}; {suggestion(kind, KINDS)}")
+    scenes = [Scene(problem, delta) for problem in problems]
+
+    result, empty = _grid(scenes, kinds)
+    if len(empty) == len(kinds):
+        raise empty[kinds[0]]
+    for kind, reason in empty.items():
+        warnings.warn(f"the {kind} plot is left out: {reason}", MatsymWarning, stacklevel=2)
+    return _grid(scenes, [kind for kind in kinds if kind not in empty])[0] if empty else result
+
+
+def save(figure: "Figure", path: str | os.PathLike[str]) -> None:
+    """Write a .png, .pdf or .svg file, atomically. The same figure gives the same bytes."""
+    matplotlib = optional("matplotlib", "plot", "plotting")
+    path = Path(path)
+    if (suffix := path.suffix.lower().removeprefix(".")) not in _FORMATS:
+        raise InputError(f"cannot tell the format of {path}: end its name with .png, .pdf or .svg")
+    content = io.BytesIO()
+    # Journals ask for TrueType fonts; the salt fixes the ids in an SVG.
+    with matplotlib.rc_context({"pdf.fonttype": 42, "svg.hashsalt": "matsym"}):
+        figure.savefig(content, format=suffix, dpi=200, metadata=_FORMATS[suffix])
+    write_files({path: content.getvalue()})
+
+
+def _listed(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def _grid(scenes: list[Scene], kinds: list[str]) -> tuple["Figure", dict[str, Refusal]]:
+    """The figure, and the reason for each kind of panel that no problem has."""
+    columns = len(kinds) if len(kinds) > 1 else math.ceil(math.sqrt(len(scenes)))
+    rows = math.ceil(len(scenes) * len(kinds) / columns)
+    result = optional("matplotlib.figure", "plot", "plotting").Figure(
+        (SIZE[0] * columns, SIZE[1] * rows + 0.4)
+    )
+    result.set_layout_engine("constrained", w_pad=0.1, h_pad=0.06)
+    refused: dict[str, list[Refusal]] = {kind: [] for kind in kinds}
+    heading = len(scenes) == 1 < len(kinds)
+    if heading and scenes[0].problem.title:
+        result.suptitle(textwrap.fill(scenes[0].problem.title, 42 * columns), fontsize=11, **AS_TYPED)
+    for number, (scene, kind) in enumerate(product(scenes, kinds), 1):
+        ax = result.add_subplot(rows, columns, number)
+        try:
+            KINDS[kind](scene, ax, scene.problem.title if kind == kinds[0] and not heading else "")
+        except Refusal as reason:
+            refused[kind].append(reason)
+            _explain(ax, scene, reason)
+    _share_key(result, [ax for ax, kind in zip(result.axes, cycle(kinds)) if kind == "profiles"], columns)
+    # Left to run at each drawing, the layout would creep, and two saves would differ.
+    result.draw_without_rendering()
+    result.set_layout_engine("none")
+    return result, {kind: reasons[0] for kind, reasons in refused.items() if len(reasons) == len(scenes)}
+
+
+def _share_key(figure: "Figure", panels: list["Axes"], columns: int) -> None:
+    """Move the commonest legend below the panels, clear of their curves."""
+    labels = [tuple(ax.get_legend_handles_labels()[1]) for ax in panels]
+    if not any(labels):
+        return
+    common = mode(filter(None, labels))
+    for ax, own in zip(panels, labels, strict=True):
+        if own == common and (legend := ax.get_legend()):
+            legend.remove()
+    lines = panels[labels.index(common)].get_legend_handles_labels()[0]
+    figure.legend(lines, common, loc="outside lower center", ncols=3 if columns > 1 else 2, **LEGEND)
+
+
+def _explain(ax: "Axes", scene: Scene, reason: Refusal) -> None:
+    ax.set_axis_off()
+    text = "\n\n".join(textwrap.fill(part, 44) for part in (scene.problem.title, str(reason)) if part)
+    ax.text(0.5, 0.5, text, ha="center", va="center", fontsize=9, color="0.35", **AS_TYPED)

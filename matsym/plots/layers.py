@@ -1,0 +1,80 @@
+"""The medium behind a plot: shaded layers with their names above."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from matsym.model.stack import Array
+from matsym.plots.scene import Scene
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}
+"""For text that users wrote, in which $, _ and \\ mean themselves."""
+
+MOST_SHADED, MOST_NUMBERED = 200, 12
+_NAME_SIZE = 8.0
+_LETTER = 0.6 * _NAME_SIZE
+"""A generous width for one, in points."""
+
+
+def draw_layers(ax: "Axes", scene: Scene) -> float:
+    """Dress the horizontal axis, and return the height in points that the names take."""
+    edges = scene.place(scene.stack.edges)
+    ax.set(xlim=edges[[0, -1]], xlabel=scene.position_label)
+    count = edges.size - 1
+    if count <= MOST_SHADED:
+        for start, stop in zip(edges[1::2], edges[2::2], strict=False):
+            ax.axvspan(start, stop, facecolor="0.92", edgecolor="0.75", linewidth=0.4, zorder=0)
+    if not any(scene.stack.names) and not 1 < count <= MOST_NUMBERED:
+        return 0.0
+    names = [name or str(number) for number, name in enumerate(scene.stack.names, 1)]
+    middles = ((edges[:-1] + edges[1:]) / 2 - edges[0]) / (edges[-1] - edges[0])
+    return _name(ax, names, middles)
+
+
+def _name(ax: "Axes", names: list[str], middles: Array) -> float:
+    """Level if they fit, otherwise slanted, and pushed apart with a line back to each layer."""
+    room = 72 * ax.bbox.width / ax.figure.dpi
+    lengths = _LETTER * np.array([len(name) for name in names])
+    level = (lengths + _LETTER).sum() <= room
+    widths = (lengths + _LETTER if level else np.full(len(names), 1.4 * _NAME_SIZE)) / room
+    if widths.sum() > 1:
+        return 0.0
+    places = _apart(middles, widths)
+    moved = not np.allclose(places, middles, atol=0.005)
+    lift = 9 if moved else 3
+    for name, middle, place in zip(names, middles, places, strict=True):
+        ax.annotate(
+            name,
+            (middle, 1),
+            (place, lift),
+            xycoords="axes fraction",
+            textcoords=("axes fraction", "offset points"),
+            ha="center" if level else "left",
+            va="bottom" if level else "center",
+            rotation=0 if level else 60,
+            rotation_mode="anchor",
+            fontsize=_NAME_SIZE,
+            color="0.25",
+            **AS_TYPED,
+        )
+        if moved:
+            ax.annotate(
+                "",
+                (middle, 1),
+                (place, lift - 1),
+                xycoords="axes fraction",
+                textcoords=("axes fraction", "offset points"),
+                arrowprops={"arrowstyle": "-", "color": "0.5", "linewidth": 0.5, "shrinkA": 0, "shrinkB": 0},
+            )
+    return lift + (_NAME_SIZE if level else 0.8 * lengths.max())
+
+
+def _apart(middles: Array, widths: Array) -> Array:
+    """Places in [0, 1] near the middles, at which labels of these widths do not overlap."""
+    packed = np.cumsum(widths) - widths / 2
+    slack = middles - packed  # They are apart if this never falls from one to the next.
+    rising = (np.maximum.accumulate(slack) + np.minimum.accumulate(slack[::-1])[::-1]) / 2
+    return packed + np.clip(rising, 0, 1 - widths.sum())
