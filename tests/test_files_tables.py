@@ -69,6 +69,9 @@ def test_the_sample_film():
 SAVED = {
     **{code: WALL.encode(code) for code in ("utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32")},
     "code page": WALL.replace("m3", "m³").encode("cp1252"),
+    "one stray byte": WALL.replace("m3", "m³").encode().replace(b"Brick", b"Br\xefck"),
+    "full width": WALL.replace("(mm)", "（mm）").replace("105", "１０５"),
+    "code fence": f"```csv\n{WALL}```\n",
     "windows": WALL.replace("\n", "\r\n"),
     "old mac": WALL.replace("\n", "\r"),
     "tabs": WALL.replace(",", "\t"),
@@ -101,6 +104,10 @@ SAVED = {
 @pytest.mark.parametrize("way", SAVED)
 def test_each_way_of_saving_gives_the_same_wall(read, way):
     assert_is_wall(read(SAVED[way]))
+
+
+def test_names_are_safe_to_print(read):
+    assert read('name,ell,D\n"\x1b[32mfire\nbrick\x07",1,1').names == ("fire brick",)
 
 
 def test_columns_set_apart_by_spaces(read):
@@ -168,6 +175,7 @@ def test_meanings(read, table, name, values):
         ("thickness,diffusivity,density,specific heat\n1,1,1,1", "diffusivity .* dimensionless R"),
         ("thickness,conductivity,density\n1,1,1", "needs a specific heat"),
         ("thickness,conductivity,diffusivity,heat capacity\n1,1,1,2", "heat capacity, and they disagree"),
+        ("ell,D,contact resistance to next layer\n1,1,2\n1,1,", "did you mean 'contact resistance'"),
         ("ell,D,solubilty\n1,1,2", "did you mean 'solubility'"),
         ("ell,D,partition coefficient\n1,1,2\n1,1,3", "layer 2.*call it solubility"),
         ("ell,D,S\n1,1,2\n1,1,", "layer 2.*missing"),

@@ -92,15 +92,23 @@ def _combined(first: Column, word: str, second: Column, operation: Operation) ->
 def _check_complete(arrays: dict[str, Column], table: Layers, keys: set[str]) -> None:
     # A blank retardation is 1, but no heat capacity is 1 by default.
     storage = ["R"] if "R" in arrays and arrays["R"].dimension and arrays["R"].dimension.factors else []
-    wanted = {"ell": "thickness (ell)", "D": "diffusivity or conductivity (D)", "R": "heat capacity (R)"}
-    for name in ("ell", "D", *storage):
+    wanted = {
+        "S": "solubility (S)",
+        "ell": "thickness (ell)",
+        "D": "diffusivity or conductivity (D)",
+        "R": "heat capacity (R)",
+    }
+    partitioned = ["S"] if "S" in arrays and any(arrays["S"].values) else []
+    for name in ("ell", "D", *storage, *partitioned):
         values = arrays[name].values if name in arrays else [None] * len(table.names)
         for index, value in enumerate(values if name not in keys else ()):
             if value is None and f"{name}_{index + 1}" not in keys:
                 source = (
                     f", from {arrays[name].label}," if name in arrays and " " in arrays[name].label else ""
                 )
-                raise InputError(f"{table.place(index)}: the {wanted[name]}{source} is missing")
+                empty = all(column.values[index] is None for column in table.columns.values())
+                film = "; a film or contact needs its resistance instead" if empty else ""
+                raise InputError(f"{table.place(index)}: the {wanted[name]}{source} is missing{film}")
     for name in arrays.keys() & {"theta", "H", "Rc"}:
         last = arrays[name].values[-1]
         if last is not None and not agree(last, ARRAYS[name].default, 0):

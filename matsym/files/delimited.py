@@ -11,6 +11,7 @@ from matsym import limits
 from matsym.errors import InputError
 from matsym.files.draft import Draft
 from matsym.files.table import HEAD_ROWS, Row, find_header, read_table
+from matsym.files.text import narrowed
 
 _SEPARATORS = "\t;,| "
 _DECLARED = re.compile(r'"?sep=(.)"?\n')
@@ -18,8 +19,8 @@ _HEAD_CHARACTERS = 100_000
 
 
 def read_delimited(text: str, notes: list[str]) -> Draft:
-    if text.count("\n") > 2 * limits.LAYERS:
-        raise InputError(f"there are more rows than the limit of {limits.LAYERS:,} layers allows")
+    if text.count("\n") > limits.LAYERS + 1:
+        raise InputError(f"there are more rows than the limit of {limits.LAYERS:,}")
     if (declared := _DECLARED.match(text)) and declared[1] in _SEPARATORS:
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
@@ -44,10 +45,10 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
     line = 0
     try:
         for line, raw in enumerate(reader, 1):
-            cells = [cell.strip() for cell in raw]
+            cells = [narrowed(cell.strip()) for cell in raw]
             if reader.line_num > line and any(_swallows_rows(cell, separator, len(raw)) for cell in raw):
                 raise InputError(f"row {line}: a quote is left open, and takes in the rows below")
-            if any(cells):
+            if any(cells) and not cells[0].startswith("```"):
                 yield line, cells
     except csv.Error as error:
         raise InputError(f"row {line + 1}: {error}; is a quote left open?") from None

@@ -10,6 +10,13 @@ from matsym.files.units import is_unit, read_unit
 MAX_LENGTH = 120
 _BREAK = re.compile(r"[\s_,:/(\[{]|$")
 _BRACKETED = re.compile(r"\((.*)\)|\[(.*)\]|\{(.*)\}")
+# Words that show a column to be meant for the model, where to ignore it would change the result.
+_TELLING = {
+    **{word: word for word in ("solubility", "retardation", "partition", "decay")},
+    **{f"{where} res": "contact resistance" for where in ("contact", "interface", "interfacial")},
+    **{f"{where} co": "contact coefficient" for where in ("contact", "interface", "interfacial")},
+    **{f"initial {what}": "initial value" for what in ("con", "temp", "val", "load")},
+}
 
 
 class Heading(NamedTuple):
@@ -70,6 +77,6 @@ def unbracketed(text: str) -> str:
 def near_miss(text: str) -> str | None:
     """The known name that an unknown heading was probably meant to be."""
     name = plain_form(re.split(r"[(\[,/]", text[:MAX_LENGTH])[0])
-    telling = [word for word in ("solubility", "retardation", "partition") if word in name]
+    telling = [meant for words, meant in _TELLING.items() if words in name]
     close = get_close_matches(name, [known for known in MEANINGS if len(known) > 4], n=1, cutoff=0.84)
     return next(iter(close + telling), None)

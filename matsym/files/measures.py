@@ -86,6 +86,8 @@ def _read_text(text: str) -> tuple[Value, str]:
     if not match or (match.end() < len(tidy) and not _UNIT_FOLLOWS.match(tidy, match.end())):
         if re.match(r"[+-]?[0-9]+,[0-9]", tidy):
             raise InputError(f"write {text!r} with a decimal point and no comma")
+        if tidy.startswith("#"):
+            raise InputError(f"{text!r} is a spreadsheet's error, not a value")
         return read_value(tidy), ""
     return _number(match), tidy[match.end() :].strip()
 

@@ -46,7 +46,7 @@ HEAT_CAPACITY = Role(
     "volumetric heat capacity",
     "R",
     (JOULE / METRE**3 / KELVIN,),
-    "rho c, rhoc, rho cp, rhocp, rho c p",
+    "vol heat capacity, rho c, rhoc, rho cp, rhocp, rho c p",
     strict=True,
 )
 RETARDATION = Role("retardation", "R", (ONE,), "retardation factor, retardation coefficient", strict=True)
@@ -56,7 +56,7 @@ CONTACT = Role(
     "contact coefficient",
     "H",
     _SPEEDS,
-    "contact conductance, thermal contact conductance, contact transfer coefficient",
+    "contact conductance, thermal contact conductance, contact transfer coefficient, interface conductance",
 )
 FILM = Role(
     "film coefficient",
@@ -72,7 +72,8 @@ INITIAL = Role(
     "initial value",
     "initial",
     (),
-    "initial, initial condition, initial concentration, initial temperature, u0, u 0, c0, c 0, t0, t 0",
+    "initial, initial condition, initial concentration, initial conc, initial temperature, initial temp, "
+    "u0, u 0, c0, c 0, t0, t 0",
 )
 VELOCITY = Role("velocity", "v", _SPEEDS, "v, advection velocity, darcy velocity")
 DECAY = Role("decay", "mu", (SECOND**-1,), "decay rate, decay coefficient, decay constant")

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import Any
 
-from matsym import limits
 from matsym.errors import InputError
 from matsym.files.columns import Field
 from matsym.files.draft import Draft
@@ -14,6 +13,7 @@ from matsym.files.layers import read_layers
 from matsym.files.notation import standardise
 from matsym.files.powers import METRE
 from matsym.files.roles import LAYER_NAMES, MEANINGS
+from matsym.files.text import one_line
 from matsym.files.units import is_unit, read_unit
 
 Row = tuple[int, Sequence[Any]]
@@ -55,7 +55,7 @@ def read_table(rows: Iterable[Row], mark: str | None, notes: list[str]) -> Draft
         raise InputError(NO_HEADER)
     if len(head[at][1]) > MAX_COLUMNS and any(head[at][1][MAX_COLUMNS:]):
         raise InputError(f"there are more columns than the limit of {MAX_COLUMNS}")
-    labels = [" ".join(str(cell).split()) for cell in head[at][1][:MAX_COLUMNS]]
+    labels = [one_line(cell) for cell in head[at][1][:MAX_COLUMNS]]
     headings = dict(enumerate(_headings(labels)))
     fields = {
         index: Field(f"column '{labels[index]}'", heading.name, [], heading.unit)
@@ -74,7 +74,7 @@ def read_table(rows: Iterable[Row], mark: str | None, notes: list[str]) -> Draft
     others = [index for index in headings if index not in fields and index not in naming]
     for line, cells in _data_rows(chain(body, rows), len(labels), [*fields], naming, notes):
         lines.append(line)
-        names.append(" ".join(str(cells[naming[0]]).split()) if naming else "")
+        names.append(one_line(cells[naming[0]]) if naming else "")
         for index, field in fields.items():
             field.cells.append(None if _is_blank(cells[index]) else cells[index])
         filled.update(index for index in others if index not in filled and _is_number(cells[index]))
@@ -87,7 +87,7 @@ def read_table(rows: Iterable[Row], mark: str | None, notes: list[str]) -> Draft
     if above[1:]:
         notes.append(f"ignored the text between the title and the header in row {head[at][0]}")
     table = read_layers([*fields.values()], names, lines, notes)
-    return Draft(" ".join(above[0].split()) if above else "", table=table, notes=notes)
+    return Draft(one_line(above[0]) if above else "", table=table, notes=notes)
 
 
 def _is_blank(cell: object) -> bool:
@@ -131,9 +131,7 @@ def _data_rows(
     previous = 0
     summary = ""
     remarks: list[Row] = []  # Held back: if values follow, these are layers that lack their own.
-    for count, (line, cells) in enumerate(rows):
-        if count > limits.LAYERS:
-            raise InputError(f"there are more layers than the limit of {limits.LAYERS:,}")
+    for line, cells in rows:
         padded = [*cells, *[""] * (width - len(cells))]
         first, name = str(padded[0]), str(padded[naming[0]]) if naming else ""
         values = [padded[index] for index in used if not _is_blank(padded[index])]

@@ -1,6 +1,8 @@
 """From a file's bytes to its text, however it was saved."""
 
 import codecs
+import re
+import unicodedata
 from pathlib import Path
 
 from matsym import limits
@@ -14,7 +16,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad\x1a"))
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad\x1a"), "") | {0xA0: " "}
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 
 
 def read_bytes(path: Path) -> bytes:
@@ -41,14 +44,39 @@ def decode(data: bytes, notes: list[str]) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"the text starts as {encoding} but breaks at byte {error.start}") from None
-        text = data.decode("cp1252", errors="replace")
+        text = _legacy(data)
         notes.append("the file is not UTF-8: read as Windows-1252")
     if "\0" in text:
-        raise InputError("the file is not text")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"the file is not text: line {line} holds a NUL byte")
     text = text.translate(_INVISIBLE).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if not text.strip():
         raise InputError("the file is empty")
     return text
+
+
+def _legacy(data: bytes) -> str:
+    """Windows-1252, except on lines that are sound UTF-8, as in a file that two programs have edited."""
+    lines = []
+    for line in data.splitlines(keepends=True):
+        try:
+            lines.append(line.decode("utf-8"))
+        except UnicodeDecodeError:
+            lines.append(line.decode("cp1252", errors="replace"))
+    return "".join(lines)
+
+
+def one_line(text: object) -> str:
+    """A name or title that is safe to print: no line breaks, colour codes or other controls."""
+    line = " ".join(str(text).split())
+    if not line.isprintable():
+        line = "".join(filter(str.isprintable, re.sub(r"\x1b\[[0-9;]*m", "", line)))
+    return line if line.isascii() else unicodedata.normalize("NFC", line)
+
+
+def narrowed(text: str) -> str:
+    """With ordinary digits, letters and brackets for the full-width ones of East Asian keyboards."""
+    return text if text.isascii() else text.translate(_FULL_WIDTH)
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

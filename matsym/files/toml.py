@@ -9,6 +9,7 @@ from matsym.files.columns import Field
 from matsym.files.draft import Draft
 from matsym.files.layers import Layers, read_layers
 from matsym.files.roles import KEYS, LAYER_NAMES, LOOSE, MEANINGS, OWN, plain_form
+from matsym.files.text import one_line
 from matsym.model.parameters import ARRAYS, PARAMETERS
 
 FORMAT = 1
@@ -31,7 +32,7 @@ def read_toml(text: str, notes: list[str]) -> Draft:
         raise InputError(
             f"layers = {document['layers']!r:.40}, but there are {len(table.names)} [[layer]] tables"
         )
-    return Draft(document.get("title", ""), posed, values, table, notes)
+    return Draft(one_line(document.get("title", "")), posed, values, table, notes)
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -49,7 +50,8 @@ def _parse(text: str) -> dict[str, Any]:
 def _check_top_level(document: dict[str, Any]) -> None:
     version = document.get("format", FORMAT)
     if type(version) is not int or version != FORMAT:
-        raise InputError(f"unknown format {version!r:.40}; this version of matsym reads format = {FORMAT}")
+        quotes = ", without quotes" if isinstance(version, str) else ""
+        raise InputError(f"unknown format {version!r:.40}; this matsym reads format = {FORMAT}{quotes}")
     for key in document:
         if key not in _KEYS:
             hint = suggestion(key, _KEYS)
@@ -74,7 +76,7 @@ def _read_tables(tables: object, notes: list[str]) -> Layers:
     for index, table in enumerate(tables):
         for key, value in table.items():
             if key not in fields and plain_form(key) in LAYER_NAMES:
-                names[index] = names[index] or " ".join(str(value).split())
+                names[index] = names[index] or one_line(value)
                 continue
             if key not in fields:
                 fields[key] = _field(key, index, len(tables))

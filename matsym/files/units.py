@@ -57,7 +57,7 @@ _TYPESET = str.maketrans(
     dict(zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+", strict=True))
     | dict.fromkeys("−–—‑", "-")
     | dict.fromkeys("·⋅∙•×", "*")
-    | dict.fromkeys("µμ", "u")
+    | dict.fromkeys("µμΜ", "u")
     | dict.fromkeys("º˚", "°")
     | {"℃": "°C", "℉": "°F", "\u212a": "K", "\u212b": "Å", "″": '"', "′": "'", "[": "(", "]": ")"}
 )

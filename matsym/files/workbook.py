@@ -12,6 +12,7 @@ from matsym import limits
 from matsym.errors import InputError, MatsymError, optional
 from matsym.files.draft import Draft
 from matsym.files.table import HEAD_ROWS, MAX_COLUMNS, NO_HEADER, Row, find_header, read_table
+from matsym.files.text import narrowed
 
 _SHEET_ROWS = 2**20
 _FORMULA_WITHOUT_VALUE = re.compile(rb"</f>\s*(?:<v\s*/>|<v></v>)?\s*</c>")
@@ -97,4 +98,4 @@ def _content(cell: Any) -> object:
         return f"{value:.15e} {unit[1]}" if unit else float(f"{value:.15g}")
     if isinstance(value, bool):
         return f"<{value}>"
-    return "" if value is None else str(value).strip()
+    return "" if value is None else narrowed(str(value).strip())

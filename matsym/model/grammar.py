@@ -25,7 +25,7 @@ _TOKEN = re.compile(
     rf"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)"
     rf"|(?P<name>{NAME.pattern})|(?P<sign>\*\*|\S))"
 )
-_TYPESET = str.maketrans({"−": "-", "·": "*", "×": "*"})
+_TYPESET = str.maketrans({"−": "-", "–": "-", "·": "*", "×": "*"})
 
 
 class _Token(NamedTuple):
