@@ -137,6 +137,7 @@ def test_own_symbols_without_units_stay_dimensionless(read):
     [
         ("thickness,diffusivity,R\n1,1,3", "R", (3,)),
         ("thickness,diffusivity,R (s/m)\n1,1,\n,,3\n1,1,", "Rc", (3,)),
+        ("thickness (µm),D\n2,1".upper(), "ell", (2e-6,)),
         ("H (cm),D (m2/s)\n2,1", "ell", (0.02,)),
         ("thickness,D,H\n1,1,3\n1,1,", "H", (3,)),
         ("d,k,rho,c\n1,2,3,4", "R", (12,)),
