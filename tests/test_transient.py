@@ -130,6 +130,10 @@ def test_danckwerts_column_has_its_residence_time(peclet):
     assert_close(found, tau=1 / peclet, time_lag=1 / peclet)
 
 
+def test_fast_flow_from_a_fixed_inlet():
+    assert_close(solve("tau", [{**UNIT, "v": 1000}]), tau=1 / 1000 - 1 / 1000**2)
+
+
 def test_a_pinhole_in_a_sphere():
     found = solve("time_lag", geometry="sphere", right="sink", values={"x0": 1e-6})
     assert_close(found, time_lag=1 / 6)
@@ -173,6 +177,8 @@ def test_refusals():
         solve("mean_time", [{**UNIT, "v": 1, "initial": 1}], left="neumann", right="v*u - D*u_x = 0")
     with pytest.raises(Refusal, match="limit"):
         solve("tau", [{**UNIT, "mu": 1e14}])
+    with pytest.raises(Refusal, match="floating point"):
+        solve("tau", [{"ell": 1e200, "D": 1e-200}])
     with pytest.raises(InputError, match="outside"):
         solve("mat", at=2)
 

@@ -37,7 +37,10 @@ class History:
         self._rates = np.array([rate for end in self._ends for _, _, rate in end.transients])
         context = decimal.Context(digits(mesh.stack), Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
         with decimal.localcontext(context), np.errstate(all="ignore"):
-            self._prepare(Equations.on(mesh))
+            try:
+                self._prepare(Equations.on(mesh))
+            except decimal.DecimalException:
+                raise Refusal("the numbers in this stack are too far apart for floating point") from None
             self._integrate(order, accuracy, down_to)
 
     def gap(self, time: float) -> Array:

@@ -16,6 +16,7 @@ from matsym.transient.equations import VALUES, Decimals, Equations, Tridiagonal,
 
 ROUNDING = Decimal("1e-13")
 """A difference below this share of its terms is the rounding of the input, and counts as zero."""
+MAX_TRAPPED_PECLET = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +53,12 @@ class Steady:
 def digits(stack: Stack) -> int:
     """Enough precision for the steady state. Flow against a barrier makes terms exp(Peclet) apart."""
     inflow = any(loss < 0 for loss in _losses(stack))
-    return 90 + (math.ceil(_peclet(stack)) if inflow or _closed(stack) else 0)
+    peclet = _peclet(stack) if inflow or _closed(stack) else 0
+    if peclet > MAX_TRAPPED_PECLET:
+        raise Refusal(
+            f"for these ends the transient solver's limit on the Peclet number is {MAX_TRAPPED_PECLET}"
+        )
+    return 90 + math.ceil(peclet)
 
 
 def still_to_come(end: Boundary, time: float) -> float:
@@ -100,12 +106,12 @@ def _balanced(equations: Equations, sources: Decimals) -> tuple[Decimals, tuple[
 
 
 def _solve(matrix: Tridiagonal, right: Decimals) -> Decimals:
-    """Gaussian elimination. Rows change places only at a zero pivot, such as a fixed value makes."""
+    """Gaussian elimination with partial pivoting."""
     zero = Decimal(0)
     row = (matrix.diagonal[0], matrix.upper[0], zero, right[0])
     rows = []
     for below in zip(matrix.lower, matrix.diagonal[1:], [*matrix.upper[1:], zero], right[1:], strict=True):
-        if not row[0]:
+        if abs(row[0]) < abs(below[0]):
             row, below = below, row
         rows.append(row)
         factor = below[0] / row[0]
