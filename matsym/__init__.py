@@ -11,28 +11,45 @@ from typing import TYPE_CHECKING, Any
 from matsym.errors import InputError, MatsymError, MatsymWarning, Refusal
 
 if TYPE_CHECKING:
+    from matsym.evaluation import evaluate
+    from matsym.files import load
+    from matsym.formula import Formula
     from matsym.model.problem import Problem
+    from matsym.solution import Solution, derive
+    from matsym.verification import verify
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Formula",
     "InputError",
     "MatsymError",
     "MatsymWarning",
     "Problem",
     "Refusal",
+    "Solution",
+    "derive",
+    "evaluate",
+    "load",
+    "verify",
 ]
 
 # Loaded on first use, so that `matsym --help` does not wait for SymPy.
 _HOMES = {
-    "Problem": "matsym.model.problem",
+    "Formula": "formula",
+    "Problem": "model.problem",
+    "Solution": "solution",
+    "derive": "solution",
+    "evaluate": "evaluation",
+    "load": "files",
+    "verify": "verification",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'matsym' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    return getattr(import_module(f"matsym.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

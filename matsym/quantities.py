@@ -34,6 +34,7 @@ QUANTITIES = {
         Quantity("effective_time", r"t_{\mathrm{eff}}", "effective time constant at x", 2, local=True),
     )
 }
+TIMESCALES = ("tau", "tau_at", "time_lag", "mean_time", "transition_time")
 NAMES = (*QUANTITIES, "moment2", "moment3")
 
 

@@ -130,9 +130,12 @@ class End:
         """Put `values` for the names in a condition, and a film of resistance `film` behind it."""
         known = {sp.Symbol(name): value for name, value in values.items()} | {sp.Symbol("t"): t}
         infinite = {symbol: sp.Dummy(positive=True) for symbol, value in known.items() if value is sp.oo}
-        a, slope, c, data = (
-            part.xreplace(known | infinite) for part in (*condition.coefficients, condition.data)
-        )
+        try:
+            a, slope, c, data = (
+                grammar.substitute(part, known | infinite) for part in (*condition.coefficients, condition.data)
+            )
+        except InputError as error:
+            raise condition.error(f"with the given values, {error}") from None
         parts = [a, sp.expand_mul(OUTWARD[condition.side] * slope / values["D"]), c, data]
         for large in infinite.values():
             parts = _leading(parts, large, condition)

@@ -59,7 +59,7 @@ class Problem:
     columns: Mapping[str, Column] = field(init=False, compare=False)
     """The values in each layer or interface, by parameter."""
     scalars: Mapping[str, sp.Expr] = field(init=False, compare=False)
-    """The values of x0, the films and the parameters of the conditions."""
+    """The values of x0, the films, the parameters of the conditions, and any other name that was set."""
     ends: Mapping[Side, End] = field(init=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -93,7 +93,7 @@ class Problem:
                 sealed = (side == "left") == self.solid
                 conditions[side] = Condition.read("neumann" if sealed else "dirichlet", side)
             scalars |= {name: assembly.lookup(name) for name in sorted(conditions[side].names)}
-        put("scalars", Frozen(scalars))
+        put("scalars", Frozen({name: assembly.lookup(name) for name in assembly.named} | scalars))
         put("ends", Frozen({side: self._bind(conditions[side], assembly) for side in SIDES}))
         self._check_geometry()
 

@@ -1,0 +1,44 @@
+"""The command line. Nothing heavy is imported until a command runs."""
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+
+from matsym.cli.arguments import parser
+from matsym.errors import MatsymError, MatsymWarning
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Exit 0 on success, 1 if a verification fails, and 2 for bad input or a refusal."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    options = parser().parse_args(_with_values_attached(sys.argv[1:] if argv is None else argv))
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", MatsymWarning)
+            warnings.showwarning = lambda message, *_, **__: print(f"matsym: warning: {message}", file=sys.stderr)
+            status: int = import_module(f"matsym.cli.{options.command}").run(options)
+        sys.stdout.flush()
+    except MatsymError as error:
+        print(f"matsym: {error}", file=sys.stderr)
+        return 2
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except KeyboardInterrupt:
+        return 130
+    return status
+
+
+def _with_values_attached(words: Sequence[str]) -> list[str]:
+    """argparse would take the value in  --right -D*u_x=0  for another flag."""
+    attached: list[str] = []
+    for word in words:
+        if attached[-1:] in (["--left"], ["--right"], ["--at"]) and word.startswith("-") and word[1:2] != "-":
+            attached[-1] += f"={word}"
+        else:
+            attached.append(word)
+    return attached

@@ -1,0 +1,31 @@
+"""matsym verify"""
+
+import sys
+import time
+from argparse import Namespace
+
+from matsym.cli.common import about, problem_from
+from matsym.verification import verify
+
+_QUIET_SECONDS = 2
+
+
+def run(options: Namespace) -> int:
+    problem, start = problem_from(options, options.file), time.monotonic()
+
+    def progress(step: str) -> None:
+        if time.monotonic() - start > _QUIET_SECONDS:
+            print(f"matsym: {step}", file=sys.stderr, flush=True)
+
+    with about(options.file):
+        outcome = verify(
+            problem,
+            options.quantity,
+            at=options.at,
+            delta=options.delta,
+            tolerance=options.tolerance,
+            seed=options.seed,
+            progress=progress,
+        )
+    print(outcome)
+    return 0 if outcome.passed else 1

@@ -1,0 +1,1 @@
+"""From a problem to proved recurrences over its layers, and from those to formulas."""

@@ -1,0 +1,68 @@
+"""The sweeps at a point inside a layer: cut the layer there, and cross each part as a layer."""
+
+import sympy as sp
+
+from matsym.derivation.algebra import multiplied_out
+from matsym.derivation.notation import FRACTION, HERE, INNER, OUTER, PARTITION, WIDTH, Named, named
+from matsym.derivation.recurrences import Definition, Recurrences, Step, Sweep
+
+
+class Inside:
+    """Adds to `steps` what the sweeps are at FRACTION of the way across the generic layer."""
+
+    def __init__(self, steps: Recurrences, in_slab: bool) -> None:
+        self.steps = steps
+        self.in_slab = in_slab
+        self.whole: dict[Named, Step] = dict(steps.steps)
+        self.known: dict[tuple[Named, bool], sp.Expr] = {}
+
+    def __call__(self, expression: sp.Expr) -> sp.Expr:
+        """A function of the sweeps at one point, at the cut."""
+        sweeps = {s: step for s in named(expression) if isinstance(step := self.whole.get(s), Sweep)}
+        return expression.xreplace({symbol: self._at_cut(sweep) for symbol, sweep in sweeps.items()})
+
+    def _at_cut(self, sweep: Sweep) -> sp.Expr:
+        if sweep.symbol == INNER:
+            return HERE
+        key = (sweep.symbol, sweep.forward)
+        if key not in self.known:
+            mark = sweep.symbol.mark._replace(lower="x")
+            symbol = Named(f"{sweep.symbol.name}_here", mark, "the same, counted up to the point itself")
+            value = self._in_part(sweep.layer, sweep.forward)
+            self.known[key] = self.steps.add(Definition(symbol, value, hidden=sweep.is_coordinate))
+        return self.known[key]
+
+    def _in_part(self, expression: sp.Expr, left: bool) -> sp.Expr:
+        return expression.xreplace({s: self._symbol_in_part(s, left) for s in sorted(named(expression), key=str)})
+
+    def _symbol_in_part(self, symbol: Named, left: bool) -> sp.Expr:
+        step = self.whole.get(symbol)
+        share = FRACTION if left else 1 - FRACTION
+        if symbol == WIDTH:
+            return share * WIDTH
+        if symbol == OUTER:
+            return HERE if left else OUTER
+        if step is None or not symbol.per_layer:
+            return symbol
+        if isinstance(step, Sweep):
+            unchanged = step.forward == left or (symbol == PARTITION and step.layer == symbol)
+            return symbol if unchanged else self._at_cut(step)
+        if (symbol, left) not in self.known:
+            self.known[symbol, left] = self._definition_in_part(step, left, share)
+        return self.known[symbol, left]
+
+    def _definition_in_part(self, step: Definition, left: bool, share: sp.Expr) -> sp.Expr:
+        rule = {s: self._symbol_in_part(s, left) for part in step.parts for s in sorted(named(part), key=str)}
+        part = step.xreplace(rule)
+        if part.parts == step.parts:
+            return step.symbol
+        if self.in_slab and step.stable is None and multiplied_out(part.value - share * step.value) == 0:
+            return share * step.symbol
+        word, sign = ("before", "<") if left else ("after", ">")
+        symbol = Named(
+            f"{step.symbol.name}_{word}",
+            step.symbol.mark._replace(lower=sign),
+            f"{step.symbol.meaning}, for the part {word} the point",
+        )
+        core = part.core if left else None
+        return self.steps.add(Definition(symbol, part.value, part.stable, core, part.printed, part.hidden, part.constant))

@@ -1,0 +1,74 @@
+"""Symbols that the derivation introduces, each with a name for code and a mark for print."""
+
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from matsym.model.parameters import free_parameters, i
+
+
+class Mark(NamedTuple):
+    """How a symbol is written: a letter, with a superscript and a subscript."""
+
+    letter: str
+    upper: str = ""
+    lower: str = ""
+
+
+class Named(sp.Symbol):
+    """An intermediate quantity. It never equals a user's symbol, whatever the two are called."""
+
+    __slots__ = ("mark", "meaning", "per_layer")
+    mark: Mark
+    meaning: str
+    per_layer: bool
+
+    def __new__(cls, name: str, mark: Mark, meaning: str, per_layer: bool = True) -> "Named":
+        symbol = sp.Symbol.__xnew__(cls, name, real=True)
+        symbol.mark, symbol.meaning, symbol.per_layer = mark, meaning, per_layer
+        return symbol
+
+    def __getnewargs_ex__(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
+        return (self.name, self.mark, self.meaning, self.per_layer), {}
+
+    def _hashable_content(self) -> tuple[Any, ...]:
+        return (self.name, self.mark, self.per_layer)
+
+    def at(self, index: sp.Expr | int) -> sp.Expr:
+        """Its value in one layer, as an entry of a sequence."""
+        if self == INNER:
+            return OUTER.at(index - 1)
+        return sp.IndexedBase(self)[index] if self.per_layer else self
+
+
+def scalar(name: str, mark: Mark, meaning: str) -> Named:
+    return Named(name, mark, meaning, per_layer=False)
+
+
+INNER = Named("inner", Mark("x"), "position of the left face")
+OUTER = Named("outer", Mark("x"), "position of the right face of layer i")
+WIDTH = Named("width", Mark("ell"), "width of the layer")
+PARTITION = Named("partition", Mark("Theta"), "partitioning between the left end and layer i")
+FRACTION = Named("fraction", Mark("xi"), "position within layer i, from 0 to 1")
+HERE = Named("here", Mark("x", "*"), "position within layer i")
+
+
+def named(expression: sp.Basic) -> set[Named]:
+    return {symbol for symbol in free_parameters(expression) if isinstance(symbol, Named)}
+
+
+def varies(expression: sp.Basic) -> bool:
+    """Whether an expression differs from layer to layer."""
+    return any(s.per_layer if isinstance(s, Named) else s.has(i) for s in free_parameters(expression))
+
+
+def at(expression: sp.Basic, index: sp.Expr | int) -> sp.Basic:
+    """An expression for the generic layer, written out for one layer with subscripts."""
+    subscripted = {symbol: symbol.at(index) for symbol in named(expression)}
+    return expression.xreplace(subscripted | {i: sp.sympify(index)})
+
+
+def with_positive_sums(expression: sp.Expr) -> sp.Expr:
+    """Tell SymPy which intermediates are positive whatever the data, so that it can judge a sign."""
+    positive = ("partition", "resistance", "capacity", "total_")
+    return expression.xreplace({s: sp.Dummy(positive=True) for s in named(expression) if s.name.startswith(positive)})

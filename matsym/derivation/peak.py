@@ -1,0 +1,125 @@
+"""The maximum of the mean action time, and where it lies.
+
+With h the change and w = h M, the quantity G = w F_0 - h F_1 has the sign of dM/dx. Wherever h solves
+the steady equation, G falls at the rate (capacity) h^2. From a state of rest that is everywhere, so M
+has a single maximum, and it is at an end if that end is passive. From any other start it still holds
+inside each layer of pure diffusion, and the layers' maxima are compared.
+"""
+
+from functools import partial
+
+import sympy as sp
+
+from matsym.derivation.algebra import factored, multiplied_out
+from matsym.derivation.green import Green
+from matsym.derivation.inside import Inside
+from matsym.derivation.notation import FRACTION, HERE, INNER, OUTER, WIDTH, Mark, Named, with_positive_sums
+from matsym.derivation.recurrences import Definition
+from matsym.derivation.results import Choice, NoClosedForm, Result, Root, change_at, moments_inside, solve, tidy_ratio
+from matsym.model.conditions import SIDES, Side
+from matsym.model.problem import Problem
+from matsym.quantities import Quantity
+
+PEAK = Named("peak", Mark("M", "*"), "largest mean action time in layer i")
+ROOT = Named("root", Mark("z"), "root of G = 0, in a variable that is linear in x")
+PEAK_AT = Named("peak_at", Mark("X"), "where in layer i the mean action time is largest")
+
+
+def peak(problem: Problem, quantity: Quantity) -> Result:
+    green = solve(problem, quantity)
+    for side in SIDES:
+        if green.is_passive(side):
+            return _at_end(green, quantity, side)
+    if not green.medium.is_pure_diffusion or (problem.d == 1 and green.fields[0].flow != 0):
+        raise NoClosedForm(
+            f"{quantity.name} has no closed form here: the position of the maximum solves a transcendental "
+            "equation. The quantity mat gives M(x), and eval locates its maximum numerically"
+        )
+    return _layer_by_layer(green, quantity)
+
+
+def rise(green: Green) -> sp.Expr:
+    """G, as a function of the sweeps at one point."""
+    steady, first = green.fields
+    return first.potential * steady.flow - green.change * first.flow
+
+
+def _at_end(green: Green, quantity: Quantity, side: Side) -> Result:
+    if quantity.name == "tau_at":
+        position = green.steps.at_end(INNER, side)
+        return Result(quantity, green, position, position, end=side)
+    # Where the end holds u fixed, the potentials give 0/0 and the flows give its limit.
+    is_fixed = green.terminals[side].q == 0
+    steady, first = (green.steps.at_end(f.flow if is_fixed else f.potential, side) for f in green.fields)
+    return Result(quantity, green, tidy_ratio(first, steady), first / steady, end=side)
+
+
+def _layer_by_layer(green: Green, quantity: Quantity) -> Result:
+    steps, (steady, first) = green.steps, green.fields
+    inside = Inside(steps, not green.problem.d)
+    change, value, rises, flow = {}, {}, {}, {}
+    for side in SIDES:
+        face, upper = partial(steps.at_face, side=side), side[0].upper()
+        where = f"at the {side} face"
+        change[side] = change_at(green, face, f"change_{side}", Mark("h", upper), f"change in potential {where}")
+        value[side] = steps.define(Named(f"area_{side}", Mark("w", upper), f"h times M {where}"), face(first.potential))
+        flow[side] = steps.define(Named(f"flow_{side}", Mark("F", upper), f"flow of h M {where}"), face(first.flow))
+        symbol = Named(f"rise_{side}", Mark("G", upper), f"has the sign of dM/dx {where}")
+        rises[side] = steps.add(Definition(symbol, value[side] * steady.flow - change[side] * flow[side]))
+
+    at_face = {"left": sp.LessThan(rises["left"], 0), "right": sp.GreaterThan(rises["right"], 0)}
+    fraction, safe_fraction, root = _root(green, change, rises, inside)
+    clipped = sp.Piecewise((0, at_face["left"]), (1, at_face["right"]), (safe_fraction, True))
+    steps.add(Definition(FRACTION, fraction, clipped, constant=quantity.name == "tau"))
+    steps.add(Definition(HERE, INNER + FRACTION * WIDTH))
+
+    cases = []
+    for side in SIDES:
+        if _may_be_sink(green, side):
+            cases.append((flow[side] / steady.flow, at_face[side] & sp.Eq(change[side], 0)))
+        cases.append((value[side] / change[side], at_face[side]))
+    (at_root,) = moments_inside(green, inside)
+    steps.add(Definition(PEAK, sp.Piecewise(*cases, (at_root, True)), at_root))
+    places = sp.Piecewise((INNER, at_face["left"]), (OUTER, at_face["right"]), (HERE, True))
+    steps.add(Definition(PEAK_AT, places, HERE))
+
+    choice = Choice((rises["left"], rises["right"]), (change["left"], change["right"]), green.relative, root)
+    symbol = PEAK if quantity.name == "tau" else PEAK_AT
+    return Result(quantity, green, symbol, symbol, choice=choice)
+
+
+def _may_be_sink(green: Green, side: Side) -> bool:
+    """Whether u may be held at its initial value at this end, where M is then 0/0."""
+    if green.terminals[side].q != 0 or green.fields[0].flow == 0:
+        return False
+    change = green.given(side, 0) - green.medium.at_end(green.medium.Theta * green.initial, side)
+    return with_positive_sums(factored(multiplied_out(change))).is_zero is not False
+
+
+def _root(
+    green: Green, change: dict[Side, sp.Expr], rises: dict[Side, Named], inside: Inside
+) -> tuple[sp.Expr, sp.Expr, Root]:
+    """Where G vanishes inside a layer: the fraction for print and for code, and what it rests on.
+
+    G falls as the integral of x^d h^2. That is x^(d+1) if h is level; if not, it is the cube of h in a
+    slab and of x h in a sphere. In each case z is linear in x, and z^n can be interpolated.
+    """
+    d = green.problem.d
+    if green.fields[0].flow == 0:
+        power, near, far, z = d + 1, INNER, OUTER, HERE
+    else:
+        power, z = 3, HERE ** (d // 2) * inside(green.change)
+        near, far = INNER ** (d // 2) * change["left"], OUTER ** (d // 2) * change["right"]
+    span = rises["left"] - rises["right"]
+    if power == 1:
+        return rises["left"] / span, rises["left"] / span, Root(inside(rise(green)), FRACTION, 1, (sp.S.Zero, sp.S.One))
+    # Relative to the far face or to the sum, so that the root is of a positive number whatever the sign of h.
+    unit = far if near == INNER else near + far
+    mean = ((rises["left"] * (far / unit) ** power - rises["right"] * (near / unit) ** power) / span) ** sp.Rational(1, power)
+    green.steps.add(Definition(ROOT, unit * mean))
+
+    def secant(end: sp.Expr) -> sp.Expr:
+        return sum(near**n * end ** (power - 1 - n) for n in range(power))
+
+    fraction = rises["left"] / span * secant(far) / secant(ROOT)
+    return fraction, fraction.xreplace({ROOT: unit * mean}), Root(inside(rise(green)), z, power, (near, far))

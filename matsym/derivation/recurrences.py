@@ -1,0 +1,148 @@
+"""The intermediate form: first-order recurrences over the layers, and the definitions between them.
+
+Every step is written for one generic layer. A forward sweep's symbol is its value at the layer's left
+face, and a backward sweep's is its value at the right face: each is what enters the layer.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import sympy as sp
+
+from matsym.derivation.notation import INNER, PARTITION, Mark, Named, named, scalar
+
+
+@dataclass(frozen=True)
+class Definition:
+    symbol: Named
+    value: sp.Expr
+    """The natural form, which formulas and proofs use."""
+    stable: sp.Expr | None = None
+    """The same value, arranged for floating point."""
+    core: sp.Expr | None = None
+    """Its value in the core of a solid cylinder or sphere, where the natural form is singular."""
+    printed: sp.Expr | None = None
+    """A shorter way to print the value."""
+    hidden: bool = False
+    """Code names it, but print writes it out in place."""
+    constant: bool = False
+    """The result is stationary in it, so gradients need not pass through."""
+
+    @property
+    def parts(self) -> list[sp.Expr]:
+        return [part for part in (self.value, self.stable, self.core, self.printed) if part is not None]
+
+    def xreplace(self, rule: Mapping[sp.Basic, sp.Basic]) -> "Definition":
+        forms = {name: getattr(self, name) for name in ("symbol", "value", "stable", "core", "printed")}
+        return replace(self, **{name: form.xreplace(rule) for name, form in forms.items() if form is not None})
+
+
+@dataclass(frozen=True)
+class Sweep:
+    symbol: Named
+    forward: bool
+    start: sp.Expr
+    """Its value at the end it starts from."""
+    layer: sp.Expr
+    """Its value on leaving a layer, from the values that enter the layer."""
+    contact: sp.Expr
+    """Its value on leaving an interface, from the values that enter the interface."""
+
+    @property
+    def total(self) -> Named:
+        """Its value at the far end."""
+        letter, upper, _ = self.symbol.mark
+        side = "right" if self.forward else "left"
+        mark = Mark(letter, upper, side[0].upper())
+        return scalar(f"{self.symbol.name}_end", mark, f"its value at the {side} end")
+
+    @property
+    def parts(self) -> list[sp.Expr]:
+        return [self.start, self.layer, self.contact]
+
+    @property
+    def is_coordinate(self) -> bool:
+        """Position and partitioning can be retraced, so sweeps in both directions may use them."""
+        return self.symbol in (INNER, PARTITION)
+
+    def xreplace(self, rule: Mapping[sp.Basic, sp.Basic]) -> "Sweep":
+        return Sweep(self.symbol, self.forward, *(part.xreplace(rule) for part in self.parts))
+
+
+Step = Definition | Sweep
+
+
+class Recurrences:
+    """Steps in the order they were derived."""
+
+    def __init__(self, steps: tuple[Step, ...] = ()) -> None:
+        self.steps: dict[Named, Step] = {step.symbol: step for step in steps}
+
+    def __iter__(self) -> Iterator[Step]:
+        return iter(list(self.steps.values()))
+
+    def add(self, step: Step) -> Named:
+        self.steps[step.symbol] = step
+        return step.symbol
+
+    def define(self, symbol: Named, value: sp.Expr) -> sp.Expr:
+        """Give a value a name, unless it is as short as its name would be."""
+        return value if value.is_Atom or value.is_Indexed else self.add(Definition(symbol, value))
+
+    @property
+    def sweeps(self) -> list[Sweep]:
+        return [step for step in self if isinstance(step, Sweep)]
+
+    @property
+    def definitions(self) -> list[Definition]:
+        return [step for step in self if isinstance(step, Definition)]
+
+    @property
+    def totals(self) -> dict[Named, Sweep]:
+        return {sweep.total: sweep for sweep in self.sweeps}
+
+    def at_face(self, expression: sp.Expr, side: str) -> sp.Expr:
+        """A function of the sweeps at one point, at a face of the generic layer."""
+        leaving = {sweep.symbol: sweep.layer for sweep in self.sweeps if sweep.forward == (side == "right")}
+        return expression.xreplace(leaving)
+
+    def at_end(self, expression: sp.Expr, side: str) -> sp.Expr:
+        """A function of the sweeps at one point, at an end of the medium."""
+        ends = {s.symbol: s.total if s.forward == (side == "right") else s.start for s in self.sweeps}
+        return expression.xreplace(ends)
+
+    def inline(self, expression: sp.Expr, chosen: Callable[[Definition], bool]) -> sp.Expr:
+        """Write out the chosen definitions, and any of them that those bring in."""
+        rule = {
+            symbol: self.inline(step.value, chosen)
+            for symbol in named(expression)
+            if isinstance(step := self.steps.get(symbol), Definition) and chosen(step)
+        }
+        return expression.xreplace(rule)
+
+    def needed(self, *expressions: sp.Basic, natural: bool = False) -> "Recurrences":
+        """The steps that the expressions rest on; with `natural`, not counting the stable forms."""
+        owners: dict[Named, Step] = {**self.steps, **self.totals}
+        seen: set[Named] = set()
+        pending = [symbol for expression in expressions for symbol in named(expression)]
+        while pending:
+            step = owners.get(pending.pop())
+            if step is not None and step.symbol not in seen:
+                seen.add(step.symbol)
+                skipped = step.stable if natural and isinstance(step, Definition) else None
+                pending += [symbol for part in step.parts if part is not skipped for symbol in named(part)]
+        return Recurrences(tuple(step for step in self if step.symbol in seen))
+
+    def carried(self) -> set[Named]:
+        """The per-layer definitions that involve a sweep, as opposed to properties of the layer alone."""
+        found = {sweep.symbol for sweep in self.sweeps if not sweep.is_coordinate}
+        sweeps = set(found)
+        for step in self.definitions:
+            if step.symbol.per_layer and named(step.value) & found:
+                found.add(step.symbol)
+        return found - sweeps
+
+    def in_sweeps(self, expression: sp.Expr) -> sp.Expr:
+        """In terms of the sweeps themselves and the layer's properties."""
+        carried = self.carried()
+        return self.inline(expression, lambda step: step.symbol in carried)

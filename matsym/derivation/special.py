@@ -1,0 +1,99 @@
+"""Functions that SymPy lacks. `Largest` may appear in a result; the others serve print or code alone."""
+
+from functools import cache
+from typing import Any
+
+import sympy as sp
+from sympy.concrete.expr_with_limits import ExprWithLimits
+
+
+class Largest(ExprWithLimits):
+    """The maximum of an expression over a range of layers: to `Max` what `Sum` is to `Add`."""
+
+    def __new__(cls, function: sp.Expr, limits: tuple[sp.Expr, ...]) -> "Largest":
+        largest = sp.Expr.__new__(cls, function, sp.Tuple(*limits))
+        largest.is_commutative = True
+        return largest
+
+    def doit(self, **hints: Any) -> sp.Expr:
+        index, first, last = self.limits[0]
+        if not last.is_Integer:
+            return self
+        values = (self.function.xreplace({index: sp.Integer(n)}) for n in range(first, last + 1))
+        return sp.Max(*(value.doit(**hints) for value in values))
+
+    def _latex(self, printer: Any) -> str:
+        index, first, last = map(printer._print, self.limits[0])
+        return rf"\max_{{{first} \le {index} \le {last}}} {printer._print(self.function)}"
+
+
+class LayerOfLargest(sp.Function):
+    """The index i at which its argument is largest. For print."""
+
+
+class LastLayerWherePositive(sp.Function):
+    """The last index i at which its argument is positive, or 1 if there is none. For print."""
+
+
+class ByDecay(sp.Function):
+    """ByDecay(f, n): the n-th derivative of f with respect to its layer's decay coefficient. For print."""
+
+
+class Difference(sp.Function):
+    """a - b, but zero where the two agree to rounding."""
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return sp.Integer(1 if argindex == 1 else -1)
+
+
+class ScaledBessel(sp.Function):
+    """ScaledBessel(sign, order, derivative, w): I (sign +1) or K (sign -1) at 1/w, over its form for small w."""
+
+    def fdiff(self, argindex: int = 4) -> sp.Expr:
+        sign, order, derivative, w = self.args
+        return ScaledBessel(sign, order, derivative + 1, w)
+
+
+class Sealed(sp.AtomicExpr):
+    """An expression with variables of its own, which substitutions do not reach."""
+
+    __slots__ = ("body",)
+    body: sp.Expr
+    is_commutative = True
+
+    def __new__(cls, body: sp.Expr) -> "Sealed":
+        sealed = super().__new__(cls)
+        sealed.body = body
+        return sealed
+
+    def __getnewargs__(self) -> tuple[sp.Expr]:
+        return (self.body,)
+
+    def _hashable_content(self) -> tuple[sp.Expr]:
+        return (self.body,)
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"<{self.body}>"
+
+
+class Coefficient(sp.Function):
+    """Coefficient(f, j, *values): the j-th Taylor coefficient of f in its first variable.
+
+    Code takes it as a mean over a circle about that value (Cauchy's formula). The closed forms are 0/0
+    for weak decay, and the circle keeps clear of that point.
+    """
+
+    VARIABLES = sp.symbols("rate drift ratio thinness reach", cls=sp.Dummy)
+
+    def _eval_evalf(self, prec: int) -> None:
+        return None
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        integrand, order, *values = self.args
+        if argindex == 3:
+            return (order + 1) * Coefficient(integrand, order + 1, *values)
+        body = _derivative(integrand.body, self.VARIABLES[argindex - 3])
+        return Coefficient(Sealed(body), order, *values) if body != 0 else body
+
+
+_derivative = cache(sp.diff)

@@ -1,0 +1,174 @@
+"""The paper's method as it stands: one linear system for the constants of all the layers.
+
+It shares nothing with the sweeps but the problem, so the two check each other.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy as sp
+from sympy.polys.matrices import DomainMatrix
+
+from matsym import limits
+from matsym.derivation.algebra import collect
+from matsym.derivation.notation import Mark, Named
+from matsym.errors import Refusal
+from matsym.model.conditions import OUTWARD, SIDES
+from matsym.model.parameters import x
+from matsym.model.problem import Problem
+
+_CONSTANTS = (
+    (Named("steady_level", Mark("a"), "constant"), Named("steady_slope", Mark("b"), "constant")),
+    (Named("level", Mark("alpha"), "constant"), Named("slope", Mark("beta"), "constant")),
+)
+
+
+@dataclass(frozen=True)
+class BoundarySystem:
+    """The conditions on the 2m constants of the steady state, or of M(x) times the change in u."""
+
+    profiles: tuple[sp.Expr, ...]
+    """The general solution in each layer, as a function of x."""
+    unknowns: tuple[sp.Expr, ...]
+    equations: tuple[sp.Eq, ...]
+    """The left end, two for each interface, and the right end. A closed system ends with its mass balance."""
+    labels: tuple[str, ...]
+    """What each equation is."""
+
+    @cached_property
+    def constants(self) -> dict[sp.Expr, sp.Expr]:
+        """The solution of the equations."""
+        residuals = [equation.lhs - equation.rhs for equation in self.equations]
+        matrix, vector = sp.linear_eq_to_matrix(residuals, self.unknowns)
+        table = matrix.row_join(vector)
+        # Logarithms and the like stand in as symbols, so that the arithmetic is that of rational functions.
+        calls = {call: sp.Dummy() for call in table.atoms(sp.Function)}
+        calls |= {root: sp.Dummy() for root in table.atoms(sp.Pow) if not root.exp.is_Integer}
+        reduced, pivots = DomainMatrix.from_Matrix(table.xreplace(calls)).to_field().rref(method="GJ")
+        if pivots != tuple(range(len(self.unknowns))):
+            raise Refusal("the boundary system has no single solution, so there is no steady state")
+        restore = {stand_in: call for call, stand_in in calls.items()}
+        values = (_sum_of_terms(value).xreplace(restore) for value in reduced.to_Matrix()[:, -1])
+        return dict(zip(self.unknowns, values, strict=False))
+
+    @property
+    def solution(self) -> tuple[sp.Expr, ...]:
+        """The profiles with the constants in place."""
+        return tuple(profile.xreplace(self.constants) for profile in self.profiles)
+
+
+def _sum_of_terms(fraction: sp.Expr) -> sp.Expr:
+    numerator, denominator = sp.fraction(fraction)
+    return fraction if denominator.is_Add else sp.Add(*(term / denominator for term in sp.Add.make_args(numerator)))
+
+
+def boundary_system(problem: Problem, steady: tuple[sp.Expr, ...] | None = None) -> BoundarySystem:
+    """The system for the steady state; or, given that, the system for the mean action time."""
+    if problem.count is None:
+        raise Refusal("the boundary system needs a fixed number of layers, such as layers=2")
+    if problem.count > limits.BOUNDARY_SYSTEM_LAYERS:
+        raise Refusal(f"the limit for a boundary system is {limits.BOUNDARY_SYSTEM_LAYERS} layers")
+    return _Builder(problem, problem.count, steady).system()
+
+
+class _Builder:
+    def __init__(self, problem: Problem, count: int, steady: tuple[sp.Expr, ...] | None) -> None:
+        self.problem, self.value, self.d = problem, problem.value, problem.d
+        self.layers = range(1, count + 1)
+        self.steady = steady
+        self.order = int(steady is not None)
+        self.edges = [problem.scalars["x0"]]
+        for n in self.layers:
+            self.edges.append(self.edges[-1] + self.value("ell", n))
+        self.constants = {n: [symbol.at(n) for symbol in _CONSTANTS[self.order]] for n in self.layers}
+        self.u = {n: self._profile(n) for n in self.layers}
+
+    def _homogeneous(self, n: int) -> tuple[sp.Expr, sp.Expr]:
+        D, v, mu = (self.value(name, n) for name in ("D", "v", "mu"))
+        if mu == 0:
+            return sp.S.One, sp.exp(v * x / D) if v != 0 else sp.integrate(x**-self.d, x)
+        kappa = sp.sqrt(mu / D + (v / (2 * D)) ** 2)
+        if self.d == 1:
+            return sp.besseli(0, kappa * x), sp.besselk(0, kappa * x)
+        envelope = 1 / x if self.d else sp.exp(v * x / (2 * D))
+        return envelope * sp.sinh(kappa * x), envelope * sp.cosh(kappa * x)
+
+    def _profile(self, n: int) -> sp.Expr:
+        regular, other = self._homogeneous(n)
+        level, slope = self.constants[n]
+        is_core = n == 1 and self.problem.solid
+        free = level * regular + (0 if is_core else slope * other)
+        return free + (self._particular(n, self.steady[n - 1]) if self.steady else 0)
+
+    def _particular(self, n: int, steady: sp.Expr) -> sp.Expr:
+        """A solution of the steady equation with the source R (u_inf - u_0)."""
+        D, R, v, mu, initial = (self.value(name, n) for name in ("D", "R", "v", "mu", "initial"))
+        if mu != 0:
+            # A derivative with respect to mu solves the same equation, with the function itself as source.
+            decay = sp.Dummy(positive=True)
+            kappa, free = (sp.sqrt(rate / D + (v / (2 * D)) ** 2) for rate in (mu, decay))
+            calls = [call for call in steady.atoms(sp.Function) if call.has(x) and call.func is not sp.exp]
+            varied = steady.xreplace({call: call.func(*call.args[:-1], free * x) for call in calls})
+            return -R * (varied.diff(decay).xreplace({free: kappa, decay: mu}) + initial / mu)
+        weight = x**self.d * sp.exp(-v * x / D)
+        flow = _integral(-R * weight * (steady - initial) / D)
+        return _integral(flow / weight)
+
+    def _flux(self, n: int) -> sp.Expr:
+        return self.value("v", n) * self.u[n] - self.value("D", n) * self.u[n].diff(x)
+
+    def _interface(self, n: int) -> list[tuple[str, sp.Expr, sp.Expr]]:
+        value, columns = self.value, self.problem.columns
+        theta = value("S", n) / value("S", n + 1) if "S" in columns else value("theta", n)
+        resistance = value("Rc", n) if "Rc" in columns else 1 / value("H", n)
+        rows = [
+            (f"jump at interface {n}", self.u[n] - theta * self.u[n + 1], resistance * self._flux(n)),
+            (f"flux at interface {n}", self._flux(n), self._flux(n + 1)),
+        ]
+        return [(label, *(side.xreplace({x: self.edges[n]}) for side in sides)) for label, *sides in rows]
+
+    def _end(self, side: str) -> tuple[str, sp.Expr, sp.Expr]:
+        n, edge = (1, self.edges[0]) if side == "left" else (self.layers[-1], self.edges[-1])
+        if side == "left" and self.problem.solid:
+            return "finite at the centre", self.constants[1][1], sp.S.Zero
+        end = self.problem.ends[side]  # type: ignore[index]
+        lhs = end.a * self.u[n] + end.b * OUTWARD[side] * self.value("D", n) * self.u[n].diff(x)
+        rhs = end.moment(1) + end.c * (self.steady[n - 1] - end.initial) if self.steady else end.final
+        return f"{side} end", lhs.xreplace({x: edge}), rhs.xreplace({x: edge})
+
+    def _is_closed(self) -> bool:
+        velocities = (self.value("v", 1), self.value("v", self.layers[-1]))
+        ends = zip(SIDES, self.problem.ends.values(), velocities, strict=True)
+        return not self.problem.has("mu") and all(sp.expand(e.a + OUTWARD[s] * e.b * v) == 0 for s, e, v in ends)
+
+    def _mass_balance(self) -> tuple[str, sp.Expr, sp.Expr]:
+        held, start = sp.S.Zero, sp.S.Zero
+        for n in self.layers:
+            for total, profile in (("held", self.u[n]), ("start", 0 if self.steady else self.value("initial", n))):
+                primitive = _integral(self.value("R", n) * x**self.d * profile)
+                amount = primitive.xreplace({x: self.edges[n]})
+                if n > 1 or not self.problem.solid:
+                    amount -= primitive.xreplace({x: self.edges[n - 1]})
+                held, start = (held + amount, start) if total == "held" else (held, start + amount)
+        for end, n, edge in zip(self.problem.ends.values(), (1, self.layers[-1]), (self.edges[0], self.edges[-1]), strict=True):
+            if edge**self.d != 0:
+                held += edge**self.d * end.c * self.u[n].xreplace({x: edge}) / end.b
+                start += edge**self.d * ((0 if self.steady else end.c * end.initial) - end.moment(self.order + 1)) / end.b
+        return "mass balance", held, start
+
+    def system(self) -> BoundarySystem:
+        rows = [self._end("left"), *(row for n in self.layers[:-1] for row in self._interface(n)), self._end("right")]
+        if self._is_closed():
+            # The flux conditions then repeat one another, and the mass balance takes the place of the last.
+            rows[-1] = self._mass_balance()
+        return BoundarySystem(
+            profiles=tuple(self.u.values()),
+            unknowns=tuple(constant for pair in self.constants.values() for constant in pair),
+            equations=tuple(sp.Eq(lhs, rhs, evaluate=False) for _, lhs, rhs in rows),
+            labels=tuple(label for label, _, _ in rows),
+        )
+
+
+def _integral(integrand: sp.Expr) -> sp.Expr:
+    parts = collect(integrand, lambda factor: factor.has(x))
+    return sp.Add(*(rest * sp.integrate(sp.powsimp(term), x, conds="none") for term, rest in parts.items()))

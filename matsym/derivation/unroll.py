@@ -1,0 +1,150 @@
+"""Writing the recurrences out for a fixed number of layers."""
+
+from collections.abc import Callable
+from functools import cache
+
+import sympy as sp
+
+from matsym.derivation.algebra import factored, multiplied_out, term_count, terms
+from matsym.derivation.notation import PARTITION, Named
+from matsym.derivation.ports import Port
+from matsym.derivation.recurrences import Definition, Recurrences, Step, Sweep
+from matsym.model.parameters import free_parameters, i
+from matsym.model.problem import Problem
+
+_FEW_SYMBOLS = 4
+_SMALL = 400
+"""The most terms that are worth handing to SymPy's `factor`."""
+
+
+class Unrolled:
+    """Evaluates the steps layer by layer. Those that `keep` chooses stay as names, listed in `kept`."""
+
+    def __init__(self, steps: Recurrences, problem: Problem, keep: Callable[[Step], bool] = lambda _: False) -> None:
+        assert problem.count is not None
+        self.steps, self.totals = steps, steps.totals
+        self.problem, self.count = problem, problem.count
+        self.keep = keep
+        self.kept: list[tuple[Named, int | None, sp.Expr]] = []
+        self._known: dict[tuple[Named, int | None], sp.Expr] = {}
+        self._deferred: dict[sp.Expr, sp.Expr] = {}
+
+    def __call__(self, expression: sp.Basic, n: int | None = None) -> sp.Basic:
+        """The expression in layer n, in the problem's parameters."""
+        if isinstance(expression, Named):
+            return self._value(expression, n if expression.per_layer else None)
+        if isinstance(expression, sp.Indexed):
+            return self.problem.value(expression.base.name, expression.indices[0].xreplace({i: n}))
+        if expression.is_Atom:
+            return expression
+        if isinstance(expression, sp.Piecewise):
+            return self._cases(expression, n)
+        arguments = [self(argument, n) for argument in expression.args]
+        if expression.is_Relational:
+            return relation(expression.func, *arguments)
+        if isinstance(expression, Port):
+            return Port(*arguments).written_out()
+        return expression.func(*arguments)
+
+    def _cases(self, cases: sp.Piecewise, n: int | None) -> sp.Expr:
+        return first_case((self(condition, n), lambda value=value: self(value, n)) for value, condition in cases.args)
+
+    def _value(self, symbol: Named, n: int | None) -> sp.Expr:
+        if (symbol, n) in self._known:
+            return self._known[symbol, n]
+        if symbol in self.totals:
+            sweep = self.totals[symbol]
+            self._known[symbol, n] = self(sweep.layer, self.count if sweep.forward else 1)
+        elif isinstance(step := self.steps.steps[symbol], Definition):
+            form = step.core if n == 1 and step.core is not None else step.value
+            self._store(step, n, self(form, n))
+        else:
+            assert n is not None
+            for layer in range(1, n + 1) if step.forward else range(self.count, n - 1, -1):
+                if (symbol, layer) not in self._known:
+                    self._store(step, layer, self._entering(step, layer))
+        return self._known[symbol, n]
+
+    def _entering(self, sweep: Sweep, n: int) -> sp.Expr:
+        if n == (1 if sweep.forward else self.count):
+            return self(sweep.start)
+        interface = n - 1 if sweep.forward else n
+        rule = {i: sp.Integer(interface)}
+        for symbol in free_parameters(sweep.contact) & {other.symbol for other in self.steps.sweeps}:
+            other = self.steps.steps[symbol]
+            assert isinstance(other, Sweep)
+            rule[symbol] = sp.Dummy()
+            self._deferred[rule[symbol]] = self(other.layer, interface + (not other.forward))
+        return self(sweep.contact.xreplace(rule)).xreplace(self._deferred)
+
+    def _store(self, step: Step, n: int | None, value: sp.Expr) -> None:
+        if self.keep(step) and not value.is_Atom and not value.is_Indexed:
+            self.kept.append((step.symbol, n, value))
+            value = step.symbol if n is None else step.symbol.at(n)
+        self._known[step.symbol, n] = value
+
+
+def relation(kind: type, lhs: sp.Expr, rhs: sp.Expr) -> sp.Basic:
+    """A comparison, decided if it is small enough for SymPy to judge."""
+    if term_count(lhs) > _SMALL:
+        return kind(lhs, rhs, evaluate=False)
+    return kind(lhs if lhs.is_number else tidy(lhs), rhs)
+
+
+def first_case(cases: "object") -> sp.Expr:
+    """A Piecewise from (condition, function giving the value), without working out the impossible cases."""
+    kept = []
+    for condition, value in cases:  # type: ignore[attr-defined]
+        if condition is not sp.false:
+            kept.append((value(), condition))
+        if condition is sp.true:
+            break
+    return kept[0][0] if len(kept) == 1 else sp.Piecewise(*kept, evaluate=False)
+
+
+def tidy(expression: sp.Expr, most_terms: int = _SMALL) -> sp.Expr:
+    """Each factor as a sum of small terms, where that is short enough to read."""
+    if not isinstance(expression, sp.Add | sp.Mul | sp.Pow) or term_count(expression) > most_terms:
+        return expression
+    if _is_small(expression):
+        expression = sp.factor(expression, deep=True)
+    divisors, rest = sp.sift(sp.Mul.make_args(expression), lambda f: f.is_Pow and f.base.is_Add and f.exp.is_negative, binary=True)
+    divisors = [multiplied_out(f.base) ** f.exp if term_count(f.base) <= most_terms else f for f in divisors]
+    numerator = multiplied_out(sp.Mul(*rest))
+    return sp.Mul(*divisors) * factored(numerator) if divisors else numerator
+
+
+def _is_small(expression: sp.Expr) -> bool:
+    """Whether it is a rational function in which factors may well cancel, and cheaply."""
+    nodes, symbols = 0, set()
+    for node in sp.preorder_traversal(expression):
+        nodes += 1
+        if nodes > 10 * _SMALL or isinstance(node, sp.Piecewise):
+            return False
+        if node.is_Symbol:
+            symbols.add(node)
+    return len(symbols) <= _FEW_SYMBOLS or nodes < _SMALL / 2
+
+
+def polynomial(steps: Recurrences, problem: Problem, expression: sp.Expr, most_terms: int) -> sp.Expr | None:
+    """The expression as a sum of small terms, if that is what it is. This scales to hundreds of layers."""
+    unrolled = Unrolled(steps, problem, keep=lambda step: step.symbol == PARTITION)
+    nested = unrolled(expression)
+    if term_count(nested) > most_terms:
+        return None
+    # Each term holds a few whole products of theta, which mostly cancel; work each ratio out once.
+    products: dict[sp.Expr, sp.Expr] = {}
+    for symbol, n, value in unrolled.kept:
+        products[symbol.at(n)] = value.xreplace(products)
+
+    @cache
+    def written_out(factors: tuple[sp.Expr, ...]) -> sp.Expr:
+        return sp.Mul(*factors).xreplace(products)
+
+    parts = []
+    for term in terms(nested):
+        factors, rest = sp.sift(sp.Mul.make_args(term), lambda f: f.as_base_exp()[0] in products, binary=True)
+        if any(factor.is_Pow and factor.base.is_Add for factor in rest):
+            return None
+        parts.append(sp.Mul(*rest, written_out(tuple(factors))))
+    return sp.Add(*parts)

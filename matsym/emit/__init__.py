@@ -1,0 +1,1 @@
+"""From results and programs to text. Each target is a printer and its templates."""

@@ -1,0 +1,181 @@
+"""A program as a Python module that needs only NumPy."""
+
+from collections.abc import Iterable, Sequence
+
+import sympy as sp
+from sympy.printing.precedence import PRECEDENCE
+
+from matsym.emit.environment import render
+from matsym.emit.naming import argument_names, identifiers
+from matsym.emit.spelling import CIRCLE_RADIUS, TURNS, WIDTH, Spelling, circle_steps, comment, folded, indented, tidy_lines
+from matsym.loops.adjoint import with_gradient
+from matsym.loops.passes import ready, wide_variables
+from matsym.loops.program import COUNT, LAYER, Assign, Circle, Loop, Program, Search, Statement, Store, WideExp, all_reads, reads
+
+
+class _NumPy(Spelling):
+    functions = {  # noqa: RUF012
+        **{name: f"np.{name}" for name in ("exp", "log", "log1p", "sin", "cos", "sqrt", "cbrt")},
+        "Abs": "abs",
+        "least": "np.minimum",
+        "WideExp": "_Wide.exp",
+        "Difference": "_difference",
+        "RoundingError": "_rounding_error",
+        "ScaledBessel": "_scaled_bessel",
+    }
+
+    def power(self, base: sp.Expr, exponent: sp.Expr) -> str:
+        return f"{self.parenthesize(base, PRECEDENCE['Pow'])}**{exponent if exponent.is_Integer else self(exponent)}"
+
+    def _print_NaN(self, _: sp.Expr) -> str:
+        return "np.nan"
+
+    def _print_Indexed(self, entry: sp.Indexed) -> str:
+        name, (index,) = self.names[entry.base], entry.indices
+        return self.call("_pick", name, index) if index.is_Dummy else f"{name}[{index}]"
+
+    def _print_Piecewise(self, cases: sp.Piecewise) -> str:
+        text = self(cases.args[-1].expr)
+        for value, condition in reversed(cases.args[:-1]):
+            text = self.call("_where", condition, value, text)
+        return text
+
+    def _print_Relational(self, relation: sp.Rel) -> str:
+        return f"{self(relation.lhs)} {relation.rel_op} {self(relation.rhs)}"
+
+    def _print_And(self, conditions: sp.And) -> str:
+        return " & ".join(sorted(f"({self(condition)})" for condition in conditions.args))
+
+    def _print_Or(self, conditions: sp.Or) -> str:
+        return " | ".join(sorted(f"({self(condition)})" for condition in conditions.args))
+
+
+class _Body:
+    """The lines of one function, which works on a block of stacks."""
+
+    def __init__(self, program: Program, circles: dict[object, dict[str, object]]) -> None:
+        self.program, self.circles = program, circles
+        self.write = _NumPy(identifiers(program) | {LAYER: "i", COUNT: "m"})
+        self.wide = wide_variables(program)
+
+    def lines(self) -> list[str]:
+        tapes = [f"{self.write.names[tape]} = {{}}" for tape in self.program.tapes]
+        results = ", ".join(map(self._narrow, self.program.results))
+        return [*tapes, *self._block(self.program.statements), *self._line("return", results)]
+
+    def _narrow(self, value: sp.Expr) -> str:
+        is_wide = value.has(WideExp) or self.wide.intersection(reads(value))
+        return self.write.call("_narrow", value) if is_wide else self.write(value)
+
+    @staticmethod
+    def _line(start: str, value: str) -> list[str]:
+        if len(start + value) < WIDTH - 12:
+            return [f"{start} {value}"]
+        return [f"{start} (", *indented(folded(value, 12)), ")"]
+
+    def _assign(self, target: sp.Expr, value: sp.Expr) -> list[str]:
+        return self._line(f"{self.write(target)} =", self.write(value))
+
+    def _block(self, statements: Iterable[Statement]) -> list[str]:
+        return [line for statement in statements for line in self._statement(statement)]
+
+    def _statement(self, statement: Statement) -> list[str]:
+        write = self.write
+        if isinstance(statement, Assign):
+            return self._assign(statement.target, statement.value)
+        if isinstance(statement, Store) and not statement.adds:
+            return self._assign(statement.target, statement.value)
+        if isinstance(statement, Store):
+            (index,), value = statement.target.indices, self._narrow(statement.value)
+            if index.is_Dummy:
+                return folded(write.call("_add_at", write.names[statement.target.base], index, value), 12)
+            return self._line(f"{write(statement.target)} +=", value)
+        if isinstance(statement, Circle):
+            outputs = ", ".join(write(target) for target, _, _ in statement.outputs)
+            values = ", ".join(map(write, statement.values))
+            *first, last = folded(f"[{outputs}]", 40)
+            return [*first, f"{last} = {self._circle(statement)}({values})"]
+        if isinstance(statement, Loop):
+            return ["", f"# {statement.note}", *self._starts(statement), *self._loop(statement), ""]
+        return self._search(statement)
+
+    def _starts(self, loop: Loop) -> list[str]:
+        return [line for state in loop.states for line in self._assign(state.symbol, state.start)]
+
+    def _step(self, loop: Loop) -> list[str]:
+        return self._block([*loop.body, *(Assign(state.symbol, state.update) for state in loop.states)])
+
+    def _loop(self, loop: Loop, *last: str) -> list[str]:
+        return [f"for i in {'reversed(range(m - 1))' if loop.backward else 'range(m - 1)'}:", *indented([*self._step(loop), *last])]
+
+    def _search(self, search: Search) -> list[str]:
+        write = self.write
+        right = f"[{', '.join(write(state.symbol) for state in search.right.states)}]"
+        layer, best = write(search.layer), search.maxima[0]
+        visit = [
+            f"{right} = from_right.pop()",
+            *self._block(search.body),
+            *self._line("best =", write(best.value)),
+            f"{layer} = np.where(best > {write(best.target)}, i, {layer})",
+            f"{write(best.target)} = np.fmax({write(best.target)}, best)",
+            *(f"{write(m.target)} = np.fmax({write(m.target)}, {write(m.value)})" for m in search.maxima[1:]),
+            "if i < m - 1:",
+            *indented(self._step(search.left) or ["pass"]),
+        ]
+        return [
+            "",
+            "# Find the layer that holds the maximum",
+            *self._starts(search.right),
+            f"from_right = [{right}]",
+            *self._loop(search.right, f"from_right.append({right})"),
+            *self._starts(search.left),
+            f"{layer} = 0",
+            f"{' = '.join(write(maximum.target) for maximum in search.maxima)} = -np.inf",
+            "for i in range(m):",
+            *indented(visit),
+        ]
+
+    def _circle(self, circle: Circle) -> str:
+        key = tuple(output[1:] for output in circle.outputs)
+        if key not in self.circles:
+            names, steps, functions = circle_steps(circle)
+            write = _NumPy(names)
+            self.circles[key] = {
+                "name": f"_taylor{len(self.circles) + 1}",
+                "steps": [line for symbol, value in steps for line in self._line(f"{write(symbol)} =", write(value))],
+                "outputs": [(write(function), order) for function, (_, order) in zip(functions, key, strict=True)],
+            }
+            self.write.used |= write.used
+        return str(self.circles[key]["name"])
+
+
+def python_module(program: Program, name: str, header: Sequence[str], ignored: Sequence[sp.Symbol], gradient: bool = True) -> str:
+    """`ignored` are parameters that cancel, which callers may still pass."""
+    circles: dict[object, dict[str, object]] = {}
+    bodies = [_Body(ready(program), circles), *([_Body(ready(with_gradient(program)), circles)] if gradient else [])]
+    value_lines, *gradient_lines = (tidy_lines(body.lines()) for body in bodies)
+    names = argument_names(program, ignored)
+    used = {*all_reads(program.statements), *reads(program.result)}
+    arguments = [
+        {"name": names[a.symbol], "per": a.per, "range": a.range.value, "meaning": a.meaning, "needed": a.symbol in used}
+        for a in (*program.arrays, *program.scalars)
+    ]
+    required = max((n + 1 for n, argument in enumerate(arguments) if argument["needed"]), default=0)
+    defaults = [n >= required or not all(a["needed"] for a in arguments[: n + 1]) for n in range(len(arguments))]
+    keywords = [*(["m"] if program.count is None else []), *(names[symbol] for symbol in ignored)]
+    signature = [f"{a['name']}{'=None' * default}" for a, default in zip(arguments, defaults, strict=True)]
+    return render(
+        "python/module.py.jinja",
+        name=name,
+        header=[comment(line) for line in header],
+        arguments=arguments,
+        ignored=[names[symbol] for symbol in ignored],
+        signature=", ".join(signature + ["*"] * bool(keywords) + [f"{keyword}=None" for keyword in keywords]),
+        count=program.count,
+        value=value_lines,
+        gradient=gradient_lines[0] if gradient_lines else None,
+        circles=circles.values(),
+        points=len(TURNS),
+        radius=CIRCLE_RADIUS,
+        uses=set().union(*(body.write.used for body in bodies)),
+    )

@@ -1,0 +1,106 @@
+"""What the C and NumPy printers share: arithmetic on doubles, written with few operations."""
+
+import cmath
+import math
+import re
+import textwrap
+from collections.abc import Mapping
+from typing import Any
+
+import sympy as sp
+from sympy.printing.codeprinter import CodePrinter
+from sympy.printing.precedence import PRECEDENCE
+
+from matsym.derivation.special import Coefficient
+from matsym.loops.program import Circle
+
+WIDTH = 104
+TURNS = [cmath.exp(1j * math.pi * (n + 0.5) / 8) for n in range(8)]
+"""Points on the upper half of the unit circle; the lower half mirrors them."""
+CIRCLE_RADIUS = 0.75
+"""Times max(1, reach): well inside the nearest pole, and small enough to keep the exponentials level."""
+
+
+class Spelling(CodePrinter):
+    """Subclasses list the functions that their language has."""
+
+    printmethod = "_matsym_code"
+    functions: Mapping[str, str]
+
+    def __init__(self, names: Mapping[sp.Expr, str]) -> None:
+        super().__init__()
+        self.names = names
+        self.used: set[str] = set()
+        """The functions called so far, so that a file need carry only the helpers it uses."""
+
+    def __call__(self, expression: sp.Basic) -> str:
+        return str(self._print(expression))
+
+    def call(self, function: str, *arguments: sp.Basic | str) -> str:
+        self.used.add(function)
+        return f"{function}({', '.join(a if isinstance(a, str) else self(a) for a in arguments)})"
+
+    def _print(self, expression: Any, **settings: Any) -> str:
+        if isinstance(expression, sp.Symbol) and expression in self.names:
+            return self.names[expression]
+        if isinstance(expression, sp.Number | sp.NumberSymbol) and expression is not sp.nan:
+            return repr(float(expression))
+        if isinstance(expression, sp.Function) and (name := type(expression).__name__) in self.functions:
+            return self.call(self.functions[name], *expression.args)
+        return str(super()._print(expression, **settings))
+
+    def _print_Pow(self, power: sp.Pow) -> str:
+        base, exponent = power.args
+        if exponent.is_negative:
+            return f"1.0/{self.parenthesize(sp.Pow(base, -exponent), PRECEDENCE['Mul'])}"
+        if exponent.is_Integer and exponent <= 4 and (base.is_Symbol or base.is_Indexed):
+            return f"({'*'.join([self(base)] * exponent)})"
+        if exponent in (sp.S.Half, sp.Rational(1, 3)):
+            return self.call(self.functions["sqrt" if exponent.q == 2 else "cbrt"], base)
+        return self.power(base, exponent)
+
+    def power(self, base: sp.Expr, exponent: sp.Expr) -> str:
+        raise NotImplementedError
+
+    def _print_Least(self, least: sp.Function) -> str:
+        *others, text = map(self, least.args)
+        for other in reversed(others):
+            text = self.call(self.functions["least"], other, text)
+        return text
+
+
+def circle_steps(circle: Circle) -> tuple[dict[sp.Expr, str], list[tuple[sp.Symbol, sp.Expr]], list[sp.Expr]]:
+    """A circle's functions with their common parts named: (identifiers, named parts, the functions)."""
+    bodies = [body for _, body, _ in circle.outputs]
+    names = {variable: variable.name for variable in Coefficient.VARIABLES}
+    rate = Coefficient.VARIABLES[0]
+    kappa, steps = sp.Dummy("kappa"), []
+    roots = [p for body in bodies for p in body.atoms(sp.Pow) if p.base.has(rate) and not p.exp.is_Integer]
+    if roots:
+        steps = [(kappa, sp.sqrt(roots[0].base))]
+        bodies = [body.xreplace({root: kappa ** (2 * root.exp) for root in roots}) for body in bodies]
+    shared, bodies = sp.cse(bodies, symbols=sp.numbered_symbols("part", start=1))
+    return names | {kappa: "kappa"} | {symbol: symbol.name for symbol, _ in shared}, steps + shared, bodies
+
+
+def folded(line: str, indent: int) -> list[str]:
+    """A long line, broken at spaces."""
+    return textwrap.wrap(
+        line, WIDTH - indent, subsequent_indent=" " * 8, break_long_words=False, break_on_hyphens=False
+    )
+
+
+def indented(lines: list[str]) -> list[str]:
+    return [f"    {line}" if line else line for line in lines]
+
+
+def comment(text: str) -> str:
+    """Users' words, made unable to end a comment in C or Python, or to continue one onto the next line."""
+    text = "".join(character if character.isprintable() else " " for character in text)
+    text = re.sub(r"(?<=\*)(?=/)|(?<=/)(?=\*)|(?<=\?)(?=\?)", " ", text)
+    return text + "." * text.rstrip().endswith("\\")
+
+
+def tidy_lines(lines: list[str]) -> list[str]:
+    """Without blank lines at the start or in pairs."""
+    return [line for line, before in zip(lines, ["", *lines], strict=False) if line or before]

@@ -1,0 +1,119 @@
+"""Making the sweeps of one direction independent of the other, so that no value need be stored.
+
+A forward sum such as that of C_i rho-_i rho+_i needs the backward sweep rho+ in every layer. But up to
+any point, it is a polynomial in what the backward sweeps are at that point, and the coefficients follow
+forward recurrences of their own. Those become the loop's states. No subtraction comes in.
+"""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cache
+
+import sympy as sp
+
+from matsym.derivation.algebra import collect, multiplied_out
+from matsym.derivation.notation import Named, named
+from matsym.derivation.recurrences import Recurrences
+
+
+@dataclass(frozen=True)
+class Carried:
+    """A state: where it starts, and what it is after a layer and after an interface."""
+
+    start: sp.Expr
+    layer: sp.Expr
+    contact: sp.Expr
+
+    def xreplace(self, rule: dict[sp.Dummy, sp.Expr]) -> "Carried":
+        return Carried(self.start, *(multiplied_out(part.xreplace(rule)) for part in (self.layer, self.contact)))
+
+
+class Fold:
+    """`values` gives this direction's sweeps, and the totals of the other's, from the `states`.
+
+    Each is a polynomial in the other direction's sweeps at the same point and in the `late` scalars,
+    which are not known until the loop is over.
+    """
+
+    def __init__(self, steps: Recurrences, forward: bool, late: Collection[Named], totals: Collection[Named]) -> None:
+        sweeps = [sweep for sweep in steps.sweeps if not sweep.is_coordinate]
+        self._own = [sweep.symbol for sweep in sweeps if sweep.forward == forward]
+        self._other = [sweep.symbol for sweep in sweeps if sweep.forward != forward]
+        self._open = {*late, *self._other}
+        exits = (
+            {sweep.symbol: steps.in_sweeps(sweep.layer) for sweep in sweeps},
+            {sweep.symbol: sweep.contact for sweep in sweeps},
+        )
+        starts = {sweep.symbol: sweep.start for sweep in sweeps if sweep.forward == forward}
+        starts |= {s.total: s.symbol for s in sweeps if s.forward != forward and s.total in totals}
+
+        self._coefficients: dict[Named, dict[sp.Expr, sp.Dummy]] = {symbol: {} for symbol in starts}
+        first = {symbol: self._by_monomial(start) for symbol, start in starts.items()}
+        # Crossing a layer may bring in monomials that have no state yet; repeat until it does not.
+        self._add_states([first])
+        while self._add_states(crossed := [self._cross(element) for element in exits]):
+            pass
+        self.states = {
+            state: Carried(*(part[symbol].get(monomial, sp.S.Zero) for part in (first, *crossed)))
+            for symbol, states in self._coefficients.items()
+            for monomial, state in states.items()
+        }
+        rule = self._merge()
+        self.values = {symbol: self._polynomial(symbol).xreplace(rule) for symbol in starts}
+
+    def _by_monomial(self, expression: sp.Expr) -> dict[sp.Expr, sp.Expr]:
+        return collect(expression, lambda factor: bool(named(factor) & self._open))
+
+    def _polynomial(self, symbol: Named) -> sp.Expr:
+        return sp.Add(*(state * monomial for monomial, state in self._coefficients[symbol].items()))
+
+    def _add_states(self, polynomials: list[dict[Named, dict[sp.Expr, sp.Expr]]]) -> bool:
+        missing = {
+            (symbol, monomial): None
+            for polynomial in polynomials
+            for symbol, states in self._coefficients.items()
+            for monomial in sorted(polynomial[symbol], key=sp.default_sort_key)
+            if monomial not in states
+        }
+        for symbol, monomial in missing:
+            self._coefficients[symbol][monomial] = sp.Dummy(_name(symbol, monomial), real=True)
+        return bool(missing)
+
+    def _cross(self, exits: dict[Named, sp.Expr]) -> dict[Named, dict[sp.Expr, sp.Expr]]:
+        """The polynomials beyond a layer or interface, in what the other sweeps are on that far side."""
+
+        @cache
+        def entering(symbol: Named) -> sp.Expr:
+            polynomial = self._polynomial(symbol)
+            return polynomial.xreplace({other: leaving(other) for other in named(polynomial) & {*self._other}})
+
+        @cache
+        def leaving(symbol: Named) -> sp.Expr:
+            return exits[symbol].xreplace({own: entering(own) for own in named(exits[symbol]) & {*self._own}})
+
+        return {s: self._by_monomial(leaving(s) if s in self._own else entering(s)) for s in self._coefficients}
+
+    def _merge(self) -> dict[sp.Dummy, sp.Expr]:
+        """Drop the states that never change, and keep one of each set that always agree."""
+        rule = {s: c.start for s, c in self.states.items() if c.layer == s and c.contact == s}
+        states = {s: carried.xreplace(rule) for s, carried in self.states.items() if s not in rule}
+        keys: dict[sp.Dummy, object] = {state: carried.start for state, carried in states.items()}
+        twins: dict[sp.Dummy, sp.Expr] = {}
+        while True:
+            firsts = {key: state for state, key in reversed(keys.items())}
+            refined = {state: firsts[key] for state, key in keys.items()}
+            if refined == twins:
+                break
+            twins = refined
+            keys = {state: (twins[state], carried.xreplace(twins)) for state, carried in states.items()}
+        self.states = {state: states[state].xreplace(twins) for state in states if twins[state] == state}
+        return rule | twins
+
+
+def _name(symbol: Named, monomial: sp.Expr) -> str:
+    words = [symbol.name]
+    for base, power in sorted(monomial.as_powers_dict().items(), key=str):
+        if base != 1:
+            label = base.name if base.is_Symbol else "scale"
+            words.append(f"{'per' if power > 0 else 'times'}_{label}{'' if abs(power) == 1 else abs(power)}")
+    return "_".join(words)

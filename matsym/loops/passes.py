@@ -1,0 +1,235 @@
+"""Tidying a program: less arithmetic, nothing unused, and a form that a target can print line by line."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+import sympy as sp
+
+from matsym.derivation.special import Coefficient
+from matsym.loops.program import (
+    COUNT, LAYER, Assign, Circle, Least, Loop, Program, Search, State, Statement, Store, WideExp,
+    all_reads, expressions, reads, targets, walk,
+)
+from matsym.model.parameters import Range
+
+Block = tuple[Statement, ...]
+
+
+def nested(polynomial: sp.Expr) -> sp.Expr:
+    """Horner's rule in several variables: take out the commonest factor, and go on inside."""
+    if not polynomial.is_Add:
+        return polynomial
+
+    def factors(term: sp.Expr) -> list[sp.Expr]:
+        powers = (factor.as_base_exp() for factor in sp.Mul.make_args(term) if not factor.is_Number)
+        return [base ** sp.sign(power) if power.is_Integer else base**power for base, power in powers]
+
+    counts = Counter(factor for term in polynomial.args for factor in factors(term))
+    most = max(counts.values())
+    if most == 1:
+        return polynomial
+    shared = min((factor for factor, count in counts.items() if count == most), key=sp.default_sort_key)
+    inside, outside = sp.sift(polynomial.args, lambda term: shared in factors(term), binary=True)
+    return shared * nested(sp.Add(*(term / shared for term in inside))) + nested(sp.Add(*outside))
+
+
+def _each_block(statements: Iterable[Statement], change: Callable[[Block, list[sp.Expr]], Block]) -> list[Statement]:
+    """Apply a change to the body of each loop and search, given what is evaluated at the end of it."""
+
+    def in_loop(loop: Loop) -> Loop:
+        return replace(loop, body=change(loop.body, [state.update for state in loop.states]))
+
+    return [
+        in_loop(s) if isinstance(s, Loop)
+        else replace(s, left=in_loop(s.left), right=in_loop(s.right), body=change(s.body, expressions(s)))
+        if isinstance(s, Search)
+        else s
+        for s in statements
+    ]
+
+
+def pruned(program: Program) -> Program:
+    """Without whatever the results and gradients do not depend on."""
+    needs: dict[sp.Expr, list[sp.Expr]] = {}
+    pending = reads(*program.results)
+    for statement in walk(program.statements):
+        if isinstance(statement, Loop):
+            needs |= {state.symbol: reads(state.start, state.update) for state in statement.states}
+        elif isinstance(statement, Store):
+            needs.setdefault(statement.target.base, []).extend(reads(*expressions(statement)))
+            pending += [statement.target.base] * statement.adds
+        else:
+            needs |= dict.fromkeys(targets(statement), reads(*expressions(statement)))
+    live: set[sp.Expr] = set()
+    while pending:
+        if (symbol := pending.pop()) not in live:
+            live.add(symbol)
+            pending += needs.get(symbol, [])
+
+    def keep(statements: Iterable[Statement]) -> Block:
+        return tuple(kept for statement in statements if (kept := trimmed(statement)))
+
+    def trimmed_loop(loop: Loop) -> Loop:
+        return replace(loop, states=tuple(s for s in loop.states if s.symbol in live), body=keep(loop.body))
+
+    def trimmed(statement: Statement) -> Statement | None:
+        if isinstance(statement, Loop):
+            loop = trimmed_loop(statement)
+            return loop if loop.states or loop.body else None
+        if isinstance(statement, Store):
+            return statement if statement.target.base in live else None
+        if not live.intersection(targets(statement)):
+            return None
+        if isinstance(statement, Search):
+            left, right = trimmed_loop(statement.left), trimmed_loop(statement.right)
+            return replace(statement, left=left, right=right, body=keep(statement.body))
+        return statement
+
+    return replace(program, statements=keep(program.statements))
+
+
+def inlined(program: Program, loads: bool = False) -> Program:
+    """Write out the variables that are mere numbers or other names; with `loads`, array entries read once too."""
+    uses = Counter([*all_reads(program.statements), *reads(*program.results)])
+    rule: dict[sp.Expr, sp.Expr] = {}
+
+    def block(statements: Iterable[Statement]) -> Block:
+        kept: list[Statement] = []
+        for statement in statements:
+            if isinstance(statement, Assign):
+                value = statement.value.xreplace(rule)
+                is_number = not reads(value) and not value.has(Coefficient, WideExp)
+                is_alias = value.is_Symbol and not value.is_Indexed and (loads or not statement.constant)
+                if is_number or is_alias or (loads and value.is_Indexed and uses[statement.target] == 1):
+                    rule[statement.target] = value.evalf(20) if is_number and not value.is_Atom else value
+                    uses[value] += uses[statement.target]
+                    continue
+            elif isinstance(statement, Loop):
+                statement = replace(statement, body=block(statement.body))
+            elif isinstance(statement, Search):
+                (left,), (right,) = block([statement.left]), block([statement.right])
+                statement = replace(statement, left=left, right=right, body=block(statement.body))  # type: ignore[arg-type]
+            kept.append(statement.xreplace(rule))  # type: ignore[union-attr]
+        return tuple(kept)
+
+    statements = block(program.statements)
+    gradients = {argument: value.xreplace(rule) for argument, value in program.gradients.items()}
+    return replace(program, statements=statements, result=program.result.xreplace(rule), gradients=gradients)
+
+
+def with_reciprocals(program: Program) -> Program:
+    """Divide once by a variable that several steps of a loop divide by."""
+
+    def divisors(expression: sp.Expr) -> list[sp.Pow]:
+        nodes = sp.preorder_traversal(expression)
+        return [n for n in nodes if n.is_Pow and n.base.is_Dummy and n.exp.is_Integer and n.exp < 0]
+
+    def in_loop(loop: Loop) -> Loop:
+        powers = [power for s in (loop, *loop.body) for part in expressions(s) for power in divisors(part)]
+        local = {target for statement in (loop, *loop.body) for target in targets(statement)}
+        counts = Counter(power.base for power in powers if power.base in local)
+        inverses = {base: sp.Dummy(f"over_{base.name}", real=True) for base, count in counts.items() if count > 1}
+        loop = loop.xreplace({power: inverses[power.base] ** -power.exp for power in powers if power.base in inverses})
+        body: list[Statement] = []
+        for statement in (loop, *loop.body):
+            body += [statement] * (statement is not loop)
+            body += [Assign(inverses[target], 1 / target) for target in targets(statement) if target in inverses]
+        return replace(loop, body=tuple(body))
+
+    return replace(program, statements=tuple(in_loop(s) if isinstance(s, Loop) else s for s in program.statements))
+
+
+def with_circles(program: Program) -> Program:
+    """Gather the Taylor coefficients of each layer, so that they share their exponentials."""
+
+    def change(statements: Block, _: object = None) -> Block:
+        groups: dict[tuple[sp.Expr, ...], list[Assign]] = {}
+        for statement in statements:
+            if isinstance(statement, Assign) and isinstance(statement.value, Coefficient):
+                groups.setdefault(statement.value.args[2:], []).append(statement)
+        firsts = {
+            group[0]: Circle(values, tuple((s.target, s.value.args[0].body, int(s.value.args[1])) for s in group))
+            for values, group in groups.items()
+        }
+        later = {statement for group in groups.values() for statement in group[1:]}
+        return tuple(firsts.get(s, s) if isinstance(s, Assign) else s for s in statements if s not in later)
+
+    return replace(program, statements=change(tuple(_each_block(program.statements, change))))
+
+
+def sequenced(program: Program) -> Program:
+    """Order each loop's updates so that they can be made one after another, in place."""
+
+    def in_loop(loop: Loop) -> Loop:
+        waiting, ordered, body = list(loop.states), [], list(loop.body)
+        while waiting:
+            read = {s.symbol for s in waiting for other in waiting if other is not s and s.symbol in reads(other.update)}
+            if ready := [state for state in waiting if state.symbol not in read]:
+                ordered += ready
+                waiting = [state for state in waiting if state.symbol in read]
+            else:
+                blocker = next(n for n, s in enumerate(waiting) if read.intersection(reads(s.update)) - {s.symbol})
+                body.append(Assign(sp.Dummy(f"next_{waiting[blocker].symbol.name}", real=True), waiting[blocker].update))
+                waiting[blocker] = replace(waiting[blocker], update=targets(body[-1])[0])
+        return replace(loop, states=tuple(ordered), body=tuple(body))
+
+    statements = (
+        in_loop(s) if isinstance(s, Loop)
+        else replace(s, left=in_loop(s.left), right=in_loop(s.right)) if isinstance(s, Search)
+        else s
+        for s in program.statements
+    )
+    return replace(program, statements=tuple(statements))
+
+
+def guarded(program: Program) -> Program:
+    """Give NaN if an argument is below its range. The check rides along in the first forward loop."""
+
+    def margins(arguments: Iterable[tuple[sp.Expr, Range]]) -> list[sp.Expr]:
+        tiny = sp.Float(1e-307)
+        return [v + tiny if r is Range.NONNEGATIVE else v for v, r in arguments if r is not Range.REAL]
+
+    used = set(all_reads(program.statements))
+    arrays = [array for array in program.arrays if array.symbol in used]
+    last = margins((a.symbol[COUNT - 1], a.range) for a in arrays if a.per == "layer")
+    if program.count is not None:
+        entries = [s.value for s in program.statements if isinstance(s, Assign) and s.value.is_Indexed]
+        last, arrays = margins((e, a.range) for a in arrays for e in entries if e.base == a.symbol), []
+    last += margins((scalar.symbol, scalar.range) for scalar in program.scalars)
+    statements = list(program.statements)
+    if each := margins((array.symbol[LAYER], array.range) for array in arrays):
+        least = sp.Dummy("least_argument", real=True)
+        state, last = State(least, sp.S.One, Least(least, *each)), [least, *last]
+        loops = [n for n, s in enumerate(statements) if isinstance(s, Loop) and not s.backward]
+        if loops:
+            statements[loops[0]] = replace(statements[loops[0]], states=(*statements[loops[0]].states, state))  # type: ignore[union-attr, call-arg]
+        else:
+            statements.append(Loop(False, (state,), (), "Check the arguments"))
+    if not last:
+        return program
+    value = sp.Dummy("value", real=True)
+    result = sp.Piecewise((value, sp.Gt(Least(*last), 0, evaluate=False)), (sp.nan, True), evaluate=False)
+    return replace(program, statements=(*statements, Assign(value, program.result)), result=result)
+
+
+def wide_variables(program: Program) -> set[sp.Expr]:
+    """The variables and tapes that hold a mantissa and an exponent."""
+    sources: list[tuple[sp.Expr, sp.Expr]] = []
+    for statement in walk(program.statements):
+        if isinstance(statement, Assign):
+            sources.append((statement.target, statement.value))
+        elif isinstance(statement, Store) and not statement.adds:
+            sources.append((statement.target.base, statement.value))
+        elif isinstance(statement, Loop):
+            sources += [(state.symbol, part) for state in statement.states for part in (state.start, state.update)]
+    wide = {target for target, value in sources if value.has(WideExp)}
+    needs = [(target, set(reads(value))) for target, value in sources] if wide else []
+    while more := {target for target, used in needs if used & wide} - wide:
+        wide |= more
+    return wide
+
+
+def ready(program: Program) -> Program:
+    """All that is done to a program before a target prints it."""
+    return sequenced(with_circles(inlined(with_reciprocals(inlined(pruned(program))), loads=True)))

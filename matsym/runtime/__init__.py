@@ -1,0 +1,1 @@
+"""Running generated code: as Python, or compiled."""

@@ -1,0 +1,78 @@
+"""Compiling generated C for this processor, once for each user."""
+
+import ctypes
+import hashlib
+import os
+import platform
+import shlex
+import shutil
+import subprocess
+import tempfile
+from functools import cache
+from pathlib import Path
+
+from matsym.errors import Refusal
+
+_FLAGS = ("-std=c99", "-O3", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=fast", "-fPIC", "-shared")
+_INSTEAD = 'lambdify(backend="numpy") needs no compiler'
+
+
+def library(source: str) -> ctypes.CDLL:
+    """Load the source as a shared library, building it unless this very build is in the cache."""
+    command, identity = _compiler(os.environ.get("CC", ""), os.environ.get("MATSYM_CFLAGS", ""), os.environ.get("PATH"))
+    key = hashlib.sha256("\0".join([source, identity, *command]).encode()).hexdigest()[:32]
+    folder = _cache_folder()
+    with tempfile.TemporaryDirectory(dir=folder, ignore_cleanup_errors=True) as scratch:
+        target = Path(folder or scratch, f"{key}.so")
+        if (cached := _load(target)) is not None:
+            return cached
+        code, built = Path(scratch, "formula.c"), Path(scratch, "formula.so")
+        code.write_text(source, encoding="utf-8")
+        run = subprocess.run([*command, str(code), "-o", str(built), "-lm"], capture_output=True, text=True)
+        if run.returncode:
+            raise Refusal(f"{command[0]} could not compile the formula; {_INSTEAD}.\n{run.stderr[-2000:]}")
+        # A rename is atomic, so processes that race here each leave a whole library under the same name.
+        built.with_suffix(".sum").write_text(_digest(built))
+        built.replace(target)
+        built.with_suffix(".sum").replace(target.with_suffix(".sum"))
+        try:
+            return ctypes.CDLL(str(target))
+        except OSError as error:
+            raise Refusal(f"cannot load the compiled formula: {error}; {_INSTEAD}") from None
+
+
+def _digest(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def _load(path: Path) -> ctypes.CDLL | None:
+    """Loading a damaged library can crash the process, so it must match its checksum first."""
+    try:
+        return ctypes.CDLL(str(path)) if _digest(path) == path.with_suffix(".sum").read_text() else None
+    except (OSError, UnicodeDecodeError):
+        return None
+
+
+@cache
+def _compiler(chosen: str, extra: str, path: str | None) -> tuple[tuple[str, ...], str]:
+    """The command, and text that changes whenever the compiler or the processor's features do."""
+    candidates = [shlex.split(chosen)] if chosen.strip() else [["cc"], ["gcc"], ["clang"]]
+    for program in (words for words in candidates if shutil.which(words[0], path=path)):
+        for tuning in (["-march=native"], ["-mcpu=native"], []):
+            command = (*program, *_FLAGS, *tuning, *shlex.split(extra))
+            probe = subprocess.run([*command, "-dM", "-E", "-x", "c", os.devnull], capture_output=True, text=True)
+            if probe.returncode == 0:
+                return command, platform.machine() + "".join(sorted(probe.stdout.splitlines()))
+    raise Refusal(f"no working C compiler was found (tried {', '.join(w[0] for w in candidates)}; set CC); {_INSTEAD}")
+
+
+def _cache_folder() -> Path | None:
+    """The user's own cache; None if there is none that only they can write to."""
+    try:
+        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "matsym")
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        status = folder.stat()
+    except (OSError, RuntimeError):
+        return None
+    is_private = not hasattr(os, "getuid") or (status.st_uid == os.getuid() and not status.st_mode & 0o022)
+    return folder if is_private and os.access(folder, os.W_OK) else None

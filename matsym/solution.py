@@ -1,0 +1,85 @@
+"""Deriving a problem's quantities, each when it is first asked for."""
+
+import re
+from functools import cached_property
+
+from matsym.derivation.engine import derive_quantity
+from matsym.derivation.existence import check_exists
+from matsym.derivation.system import BoundarySystem, boundary_system
+from matsym.emit import words
+from matsym.errors import InputError
+from matsym.evaluation import numerically
+from matsym.formula import Formula
+from matsym.model.problem import Problem
+from matsym.model.stack import Stack
+from matsym.numeric import Response
+from matsym.quantities import quantity
+
+
+def _formula(name: str) -> property:
+    return property(lambda self: self.formula(name), doc=f"The {quantity(name).meaning}.")
+
+
+class Solution:
+    """The formulas of one problem. Besides those below there are `moment2`, `moment3`, and so on."""
+
+    tau = _formula("tau")
+    tau_at = _formula("tau_at")
+    time_lag = _formula("time_lag")
+    mean_time = _formula("mean_time")
+    steady = _formula("steady")
+    mat = _formula("mat")
+    variance = _formula("variance")
+    effective_time = _formula("effective_time")
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._formulas: dict[str, Formula] = {}
+
+    @property
+    def problem(self) -> Problem:
+        return self._problem
+
+    def formula(self, name: str) -> Formula:
+        """A quantity by name. Raises Refusal if it does not exist or has no closed form."""
+        asked = quantity(name)
+        if name not in self._formulas:
+            if self.problem.count and not self.problem.symbols and not asked.local and name != "transition_time":
+                numerically(Response(Stack.of(self.problem)), asked)
+            result = derive_quantity(self.problem, asked)
+            check_exists(result)
+            self._formulas[name] = Formula(result)
+        return self._formulas[name]
+
+    @cached_property
+    def steady_system(self) -> BoundarySystem:
+        """The equations for the steady state's constants, for a fixed number of layers."""
+        self.formula("steady")
+        return boundary_system(self.problem)
+
+    @cached_property
+    def system(self) -> BoundarySystem:
+        """The paper's 2m equations for the constants of M(x) (u_inf - u_0), for a fixed number of layers."""
+        return boundary_system(self.problem, self.steady_system.solution)
+
+    def __getattr__(self, name: str) -> Formula:
+        if re.fullmatch(r"moment[0-9]+|transition_time", name):
+            return self.formula(name)
+        raise AttributeError(f"a Solution has no attribute {name!r}")
+
+    def __repr__(self) -> str:
+        return f"<Solution of the {words.summary(self.problem)}>"
+
+
+def derive(problem: Problem) -> Solution:
+    """The closed forms of a problem.
+
+    >>> derive(Problem(layers=1, right="sink")).time_lag.expr
+    R_1*ell_1**2/(6*D_1)
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"derive takes a Problem, not {type(problem).__name__}; matsym.load reads one from a file")
+    clashes = {"m", "i"} & {str(symbol) for symbol in problem.symbols}
+    if clashes and problem.count is None:
+        raise InputError(f"with layers = m, '{min(clashes)}' counts the layers; give the parameter another name")
+    return Solution(problem)
