@@ -1,7 +1,8 @@
 """A high-precision reference for a Stack, from the exact solution in the Laplace domain.
 
-It shares no method with matsym: it shoots across the layers with exponentials and Bessel functions, and reads
-the moments off the Taylor series of s U(x, s) = u_inf - s w_1 + s^2 w_2 - ..., where w_k = (u_inf - u_0) M_k / k!.
+It shares no method with matsym. It shoots across the layers with exponentials and Bessel functions, and
+reads the moments off the Taylor series  s U(x, s) = u_inf - s w_1 + s^2 w_2 - ...,
+where w_k = (u_inf - u_0) M_k / k!.
 """
 
 from functools import cache
@@ -10,7 +11,10 @@ import mpmath
 
 
 class Reference:
-    """`digits` must cover what shooting loses: about one for each unit of Thiele or Peclet number."""
+    """`digits` must cover what shooting loses: about one for each unit of Thiele or Peclet number.
+
+    It knows nothing of existence, and assumes that no mode is 1e25 times slower than plain diffusion.
+    """
 
     def __init__(self, stack, order=2, digits=60):
         self.stack, self.order = stack, order
@@ -37,6 +41,8 @@ class Reference:
         if abs(terms[0]) <= 1e-30 * abs(terms[1]) * self.step * 1e40 or not any(terms):
             carried = self.mp.mpf(self.stack.v[self._layer(x)]) * start
             terms = self._series(lambda s: self.state(x, s)[1] - carried / s)
+        if abs(terms[k] / terms[0]) * self.step**k < 1e70 * self.mp.eps:
+            return 0.0
         return float((-1) ** k * self.mp.factorial(k) * terms[k] / terms[0])
 
     def time_lag(self):
@@ -122,6 +128,7 @@ class Reference:
     def _solve(self, s):
         """The weights of the two modes in each layer."""
         stack, last = self.stack, len(self.stack.ell) - 1
+        trial = 1 + 1e100 * self.step / abs(s) ** 2  # no smaller than the true weights, or digits are lost
 
         def left(weights):
             return self._residual(stack.left, 0, -1, s, *self._state(0, self.edges[0], s, weights))
@@ -129,7 +136,7 @@ class Reference:
         def shoot(first):
             second = 0
             if not (stack.d and stack.x0 == 0):
-                second = left((first, 0)) / (left((first, 0)) - left((first, 1)))
+                second = trial * left((first, 0)) / (left((first, 0)) - left((first, trial)))
             weights = [(first, second)]
             for i in range(last):
                 u, J = self._state(i, self.edges[i + 1], s, weights[i])
@@ -143,7 +150,7 @@ class Reference:
                 stack.right, last, 1, s, *self._state(last, self.edges[-1], s, weights[-1])
             )
 
-        (low, miss_low), (high, miss_high) = shoot(0), shoot(1)
+        (low, miss_low), (high, miss_high) = shoot(0), shoot(trial)
         share = miss_low / (miss_low - miss_high)
         return [
             [a + share * (b - a) for a, b in zip(*pair, strict=True)] for pair in zip(low, high, strict=True)

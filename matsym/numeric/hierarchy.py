@@ -135,7 +135,7 @@ class Hierarchy:
         return self._balanced(field, self._data(1, envelope=True), Wide.of(self.c * abs(self.head_start)))
 
     def order(self, order: int, envelope: bool = False) -> Field:
-        """w_order. With `envelope`, that of a transition in which nothing cancels, to show what might hide."""
+        """w_order. With `envelope`, that of a transition in which nothing cancels."""
         known = self._orders[envelope]
         known[0] = self._stirred if envelope else self.change
         for k in range(max(k for k in known if k <= order) + 1, order + 1):

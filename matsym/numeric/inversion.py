@@ -25,10 +25,6 @@ TERMS_BY_CELLS = 600_000
 """The limit on the work and memory of one window."""
 
 
-class TooCostly(Undefined):
-    """The series would not fit within the limit."""
-
-
 class Window:
     """The largest fraction of its change that any point has still to make, at times shortly before `end`."""
 
@@ -37,8 +33,8 @@ class Window:
         self.period = end / 0.6
         self.s = (damping + 2j * np.pi * np.arange(terms)) / self.period
         mesh = Mesh.of(stack, abs(self.s[-1]))
-        if terms * max(len(mesh), 100) > TERMS_BY_CELLS:
-            raise TooCostly("the transient has too much detail to follow")
+        if terms * max(len(mesh), 400) > TERMS_BY_CELLS:
+            raise Undefined("the transient has too much detail to follow")
         self.hierarchy = Hierarchy(stack, mesh)
         self.transforms = [self.hierarchy.transform(s) for s in self.s]
         self.at_nodes = self._sample(NODES, slice(None))
@@ -62,11 +58,11 @@ class Window:
         """At the nodes only, so a little low if the slowest point lies between two."""
         return np.array([values.max() for values in self._sums(self._weights(times))])
 
-    def error(self, times: Numbers) -> Numbers:
+    def errors(self, times: Numbers) -> tuple[Numbers, Numbers]:
         """The change on leaving out a fifth of the terms, and the rounding of the sum."""
         weights = self._weights(times)
         changes = np.array([values.max() for values in self._sums(weights - self._weights(times, 0.8))])
-        return changes + 1e-15 * abs(weights) @ abs(self.at_nodes).max(axis=(1, 2))
+        return changes, 1e-15 * abs(weights) @ abs(self.at_nodes).max(axis=(1, 2))
 
     def refine(self, time: float) -> None:
         """From now on look only at the slowest cells at this time, and closely."""

@@ -94,7 +94,7 @@ class Response:
         """x, u_inf and M, with a row of evenly spaced points for each layer. M is nan where it has none."""
         if not isinstance(points_per_layer, Integral) or points_per_layer < 2:
             raise InputError(f"a profile needs at least 2 points per layer, not {points_per_layer!r}")
-        stack, hierarchy, mesh = self.stack, self._hierarchy, self._hierarchy.mesh
+        stack, mesh = self.stack, self._hierarchy.mesh
         x = np.linspace(stack.edges[:-1], stack.edges[1:], points_per_layer, axis=1)
         layers = np.arange(len(x))
         first, last = np.searchsorted(mesh.layer, layers), np.searchsorted(mesh.layer, layers, "right") - 1
@@ -144,10 +144,11 @@ class Response:
     @_refusing
     def cautions(self, name: str) -> list[str]:
         """What to bear in mind when reading a quantity that exists."""
-        local, found = quantity(name).local, []
+        local = quantity(name).local
         # The transition time assumes nothing about the path.
         if name in ("steady", "transition_time"):
-            return found
+            return []
+        found = []
         if not (monotone.in_total if name == "mean_time" else monotone.everywhere)(self.stack):
             found.append(
                 "the transition may not be monotone: an overshoot counts as negative time, "
@@ -185,7 +186,10 @@ class Response:
         """The steady flow through the right end, from u_inf or from the change, whichever cancels less."""
         hierarchy, carried = self._hierarchy, self.stack.v[-1] * self.stack.initial[-1]
         options = [
-            (field.flow[..., -1:].node(1) + [extra], field.flow_size[..., -1:].node(1) + [abs(extra)])
+            (
+                field.flow[..., -1:].node(1) + Wide.of([extra]),
+                field.flow_size[..., -1:].node(1) + Wide.of([abs(extra)]),
+            )
             for field, extra in ((hierarchy.steady, 0.0), (hierarchy.change, carried))
         ]
         flow, size = least_cancelled(options)

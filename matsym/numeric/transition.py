@@ -5,29 +5,30 @@ from math import lgamma
 import numpy as np
 
 from matsym import limits
+from matsym.model.stack import Stack
 from matsym.numeric import carr, monotone
 from matsym.numeric.hierarchy import Hierarchy
-from matsym.numeric.inversion import SPAN, TooCostly, Window
+from matsym.numeric.inversion import SPAN, Window
 from matsym.numeric.relative import Undefined, relative
+from matsym.numeric.wide import Numbers
 
 AIM = 1e-6
 TOLERANCE = 1e-4
 """The error that is accepted if the aim cannot be met. Both are relative, and of cautious estimates."""
+HIDDEN = "rounding hides the transient at that level"
 
 
 def transition_time(hierarchy: Hierarchy, delta: float) -> float:
     """Carr's estimate where the slowest mode is all that is left by then; otherwise follow the transient."""
     stack = hierarchy.stack
     latest = _latest(hierarchy, delta)
-    # Moments hardly see data that oscillate, so they cannot vouch for the estimate.
-    frequency = max(
-        (abs(term[2].imag) for end in (stack.left, stack.right) for term in end.transients), default=0
-    )
-    estimate = carr.Estimate(np.nan, np.inf) if frequency else carr.converged(hierarchy, delta)
+    estimate = carr.converged(hierarchy, delta)
+    if _frequency(stack, estimate.time, delta):  # moments hardly see an oscillation
+        estimate = carr.Estimate(np.nan, np.inf)
     if estimate.error <= AIM:
         return estimate.time
     try:
-        return _last_crossing(hierarchy, delta, latest, frequency)
+        return _last_crossing(hierarchy, delta, latest)
     except Undefined as reason:
         if estimate.error <= TOLERANCE:
             return estimate.time
@@ -35,6 +36,13 @@ def transition_time(hierarchy: Hierarchy, delta: float) -> float:
             f"the transition time for delta = {delta:g} cannot be found to 1 part in {1 / TOLERANCE:,.0f}: "
             f"more than one mode matters, and {reason}. It is less than {latest:.3g}"
         ) from None
+
+
+def _frequency(stack: Stack, time: float, delta: float) -> float:
+    """The fastest oscillation in the data that has not died away by this time."""
+    transients = (*stack.left.transients, *stack.right.transients)
+    alive = [rate for _, power, rate in transients if rate.real * time < 30 + 5 * power - np.log(delta)]
+    return max((abs(rate.imag) for rate in alive), default=0.0)
 
 
 def _latest(hierarchy: Hierarchy, delta: float) -> float:
@@ -61,46 +69,53 @@ def _latest(hierarchy: Hierarchy, delta: float) -> float:
     return float(np.exp(best)) * (1.05 if certain else 1.5)
 
 
-def _last_crossing(hierarchy: Hierarchy, delta: float, end: float, frequency: float) -> float:
+def _last_crossing(hierarchy: Hierarchy, delta: float, end: float) -> float:
     """Work back through windows of time from `end`, until some point is further than delta from settled."""
-    damping = 16 - np.log1p(-delta)
-    margin = min(delta, 1 - delta)
     for _ in range(60):
-        terms, previous = 80 + int(frequency * end), np.inf
-        while True:
-            window = Window(hierarchy.stack, end, terms, damping)
-            times = np.linspace(end, end / SPAN, terms + int(30 * frequency * end))
-            remaining, errors = window.remaining(times), window.error(times)
-            late = int(np.r_[remaining > delta, True].argmax())
-            # Where the curve is far below delta, a large error does no harm.
-            error = (errors - abs(remaining - delta) / 100)[: late + 1].max()
-            error = max(error, errors[late - 1 : late + 1].max()) if 0 < late < len(times) else error
-            if error <= AIM * margin or (error > previous / 2 and terms > 500):
-                break
-            terms, previous = 2 * terms, error
+        window, times, late, error = _resolved(hierarchy.stack, delta, end)
         if late == 0:
             end *= 2
         elif late < len(times):
-            return _crossing(window, delta, times[late], times[late - 1], end, error)
-        elif error > TOLERANCE * margin:
+            return _crossing(window, delta, times[late], times[late - 1], error)
+        elif error > TOLERANCE * delta:
             break
         else:
             end *= 1.1 / SPAN
-    raise TooCostly("rounding hides the transient at that level")
+    raise Undefined(HIDDEN)
 
 
-def _crossing(window: Window, delta: float, early: float, late: float, end: float, error: float) -> float:
-    window.refine(early)
+def _resolved(stack: Stack, delta: float, end: float) -> tuple[Window, Numbers, int, float]:
+    """A window with enough terms, times going back through it, the first not settled, and the error."""
+    cycles = _frequency(stack, end / SPAN, delta) * end / (2 * np.pi)
+    terms = 80 + int(8 * cycles)
+    while True:
+        window = Window(stack, end, terms, damping=14 - np.log1p(-delta))
+        times = np.linspace(end, end / SPAN, terms + int(200 * cycles))
+        remaining, (truncation, rounding) = window.remaining(times), window.errors(times)
+        late = int(np.r_[remaining > delta, True].argmax())
+        # Earlier times do not matter, nor does a small error where the curve is far below delta.
+        spare = abs(remaining - delta) / 100
+        if late < len(times):
+            spare[max(late - 1, 0) :] = 0
+        error = float((truncation + rounding - spare)[: late + 1].max())
+        if error <= 10 * AIM * min(delta, 1 - delta) or (truncation < 30 * rounding)[: late + 1].all():
+            return window, times, late, max(error, 0)
+        terms *= 2
+
+
+def _crossing(window: Window, delta: float, early: float, late: float, error: float) -> float:
+    """Bisect between a time that is not settled and one that was, at the nodes."""
 
     def excess(time: float) -> float:
         return float(window.remaining(np.array([time]))[0]) - delta
 
+    window.refine(early)
     step = late - early
-    while excess(late) > 0 and late < 1.1 * end:  # the closer look may have found a slower point
+    while excess(late) > 0 and late < 0.7 * window.period:  # the closer look may find a slower point
         early, late = late, late + step
     for _ in range(32):
         middle = (early + late) / 2
         early, late = (middle, late) if excess(middle) > 0 else (early, middle)
-    if not excess(late * (1 - TOLERANCE / 2)) > error > excess(late * (1 + TOLERANCE / 2)) + 2 * error:
-        raise TooCostly("rounding hides the transient at that level")
+    if min(excess(late * (1 - TOLERANCE)), -excess(late * (1 + TOLERANCE))) <= error:
+        raise Undefined(HIDDEN)
     return float(late)
