@@ -1,0 +1,82 @@
+"""Random numbers for a problem's symbols."""
+
+import math
+import random
+from collections.abc import Iterator
+from dataclasses import replace
+from statistics import geometric_mean
+
+import sympy as sp
+
+from matsym.model.parameters import ARRAYS, PARAMETERS, Dimension, exact
+from matsym.model.problem import Problem
+
+LAYERS = 3
+"""A formula for any number of layers is checked at this many."""
+SPREAD = 2.5
+"""Draws lie within this factor of their natural size."""
+
+
+def with_fixed_layers(problem: Problem) -> Problem:
+    return problem if problem.count else replace(problem, layers=LAYERS)
+
+
+def draws(problem: Problem, rng: random.Random) -> Iterator[dict[str, float]]:
+    """Endless sets of short decimals, one for each symbol, that keep both ends stable where they can."""
+    sizes = _natural_sizes(problem)
+    needs = sp.And(*(need for end in problem.ends.values() for need in end.assumptions))
+    while True:
+        for _ in range(100):
+            drawn = {symbol: _draw(symbol, size, rng) for symbol, size in sizes.items()}
+            if needs.xreplace({symbol: exact(value) for symbol, value in drawn.items()}) is sp.true:
+                break
+        yield {str(symbol): value for symbol, value in drawn.items()}
+
+
+def _draw(symbol: sp.Expr, size: float, rng: random.Random) -> float:
+    sign = -1 if not symbol.is_positive and rng.random() < 0.25 else 1
+    return float(f"{sign * size * SPREAD ** (2 * rng.random() - 1):.3g}")
+
+
+def _natural_sizes(problem: Problem) -> dict[sp.Expr, float]:
+    """Sizes at which each symbol matters beside the numbers given: a term that vanishes goes unchecked."""
+    sizes = dict.fromkeys(problem.symbols, 1.0)
+    settled: set[sp.Expr] = set()
+    for expression, target in _targets(problem):
+        for symbol in sorted(expression.free_symbols - settled, key=str):
+            settled.add(symbol)
+            once, twice = (abs(expression.xreplace(sizes | {symbol: sp.Float(value)})) for value in (1, 2))
+            if once.is_positive and twice.is_positive and abs(power := math.log2(twice / once)) >= 0.4:
+                sizes[symbol] = (target / float(once)) ** (1 / power)
+    return sizes
+
+
+def _targets(problem: Problem) -> Iterator[tuple[sp.Expr, float]]:
+    """Each expression in the problem, with the size that suits its dimension."""
+
+    def typical(name: str, otherwise: float) -> float:
+        known = [abs(float(v)) for v in map(exact, problem.columns[name]) if v.is_number]
+        return geometric_mean(known) if (known := [v for v in known if 0 < v < math.inf]) else otherwise
+
+    length, storage = typical("ell", 1.0), typical("R", 1.0)
+    time = storage * length**2 / typical("D", storage)
+
+    def size(dimension: Dimension) -> float:
+        return length**dimension.length * time**dimension.time * storage**dimension.R
+
+    for name, column in problem.columns.items():
+        # Small initial values make it likely that u moves the same way everywhere.
+        target = typical(name, 0.1 if name == "initial" else size(ARRAYS[name].dimension))
+        yield from ((value, target) for value in column if isinstance(value, sp.Expr))
+    for name in sorted(problem.scalars.keys() & (PARAMETERS.keys() - ARRAYS.keys())):
+        yield problem.scalars[name], size(PARAMETERS[name].dimension)
+    conductance = storage * length / time
+    for end in problem.ends.values():
+        if end.b != 0:
+            yield end.a / end.b, conductance
+        lead = end.a if end.a != 0 else end.b * conductance
+        yield end.c / lead, time
+        yield end.final / lead, 1.0
+        for amplitude, power, rate in end.transients:
+            yield from ((part, 1 / time) for part in rate.as_real_imag())
+            yield amplitude / lead, time**-power
