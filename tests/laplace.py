@@ -13,21 +13,23 @@ import mpmath
 class Reference:
     """`digits` must cover what shooting loses: about one for each unit of Thiele or Peclet number.
 
-    It knows nothing of existence, and assumes that no mode is 1e25 times slower than plain diffusion.
+    It knows nothing of existence: ask only for what exists.
     """
 
     def __init__(self, stack, order=2, digits=60):
         self.stack, self.order = stack, order
         self.mp = mp = mpmath.mp.clone()
-        # Samples at s = step, 2 step, ... with a step far below every rate; each order then costs 40 digits.
-        mp.dps = digits + 40 * (order + 2)
-        self.step = mp.mpf(10) ** -40 / self._slowest_guess()
+        # Samples at s = step, 2 step, ... with a step far below every rate. Flow against an end can make
+        # one slower by e^Peclet. Each order then costs as many digits as the step is small.
+        decades = 40 + int((abs(stack.v) * stack.ell / stack.D).sum() / 2)
+        mp.dps = digits + decades * (order + 2)
+        self.step = mp.mpf(10) ** -decades / self._diffusion_time()
         self.edges = [
             mp.mpf(stack.x0) + mp.fsum(map(mp.mpf, stack.ell[:i])) for i in range(len(stack.ell) + 1)
         ]
         self.solve = cache(self._solve)
 
-    def _slowest_guess(self):
+    def _diffusion_time(self):
         stack = self.stack
         return self.mp.mpf(float((stack.R * stack.ell).sum() * (stack.ell / stack.D).sum()))
 
@@ -96,7 +98,8 @@ class Reference:
         else:
             grows, falls = mp.sinh(k * x) / x, mp.exp(-k * x) / x
             pairs = [(grows, (k * mp.cosh(k * x) - grows) / x), (falls, -(k + 1 / x) * falls)]
-        return [(u, v * u - D * slope) for u, slope in pairs]
+        scales = [mp.exp(sign * k * self.edges[i]) if d else 1 for sign in (-1, 1)]
+        return [(c * u, c * (v * u - D * slope)) for c, (u, slope) in zip(scales, pairs, strict=True)]
 
     def _bessel_k0(self, z):
         """By its power series, since mpmath's own is slow at whole orders."""
@@ -128,7 +131,8 @@ class Reference:
     def _solve(self, s):
         """The weights of the two modes in each layer."""
         stack, last = self.stack, len(self.stack.ell) - 1
-        trial = 1 + 1e100 * self.step / abs(s) ** 2  # no smaller than the true weights, or digits are lost
+        # A trial weight smaller than the true ones would lose digits.
+        trial = (1 + 1 / abs(s)) / (self.step * self._diffusion_time())
 
         def left(weights):
             return self._residual(stack.left, 0, -1, s, *self._state(0, self.edges[0], s, weights))

@@ -33,7 +33,7 @@ def transition_time(hierarchy: Hierarchy, delta: float) -> float:
         if estimate.error <= TOLERANCE:
             return estimate.time
         raise Undefined(
-            f"the transition time for delta = {delta:g} cannot be found to 1 part in {1 / TOLERANCE:,.0f}: "
+            f"transition_time for delta = {delta:.15g} cannot be found to 1 part in {1 / TOLERANCE:,.0f}: "
             f"more than one mode matters, and {reason}. It is less than {latest:.3g}"
         ) from None
 
