@@ -14,7 +14,7 @@ AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}
 """For text that users wrote, in which $, _ and \\ mean themselves."""
 
 MOST_SHADED, MOST_NUMBERED = 200, 12
-_NAME_SIZE = 8.0
+_NAME_SIZE, _LIFT = 8.0, 3.0
 _LETTER = 0.6 * _NAME_SIZE
 """A generous width for one, in points."""
 
@@ -28,7 +28,7 @@ def draw_layers(ax: "Axes", scene: Scene) -> float:
         for start, stop in zip(edges[1::2], edges[2::2], strict=False):
             ax.axvspan(start, stop, facecolor="0.92", edgecolor="0.75", linewidth=0.4, zorder=0)
     if not any(scene.stack.names) and not 1 < count <= MOST_NUMBERED:
-        return 0.0
+        return _LIFT + _NAME_SIZE  # So that titles line up across a grid.
     names = [name or str(number) for number, name in enumerate(scene.stack.names, 1)]
     middles = ((edges[:-1] + edges[1:]) / 2 - edges[0]) / (edges[-1] - edges[0])
     return _name(ax, names, middles)
@@ -44,7 +44,7 @@ def _name(ax: "Axes", names: list[str], middles: Array) -> float:
         return 0.0
     places = _apart(middles, widths)
     moved = not np.allclose(places, middles, atol=0.005)
-    lift = 9 if moved else 3
+    lift = 3 * _LIFT if moved else _LIFT
     for name, middle, place in zip(names, middles, places, strict=True):
         ax.annotate(
             name,
