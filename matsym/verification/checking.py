@@ -52,7 +52,7 @@ def verify(
     quantities  by default, those of tau, time_lag and mean_time that exist
     at, delta   the position for a quantity at x, and the tolerance of transition_time
     tolerance   the largest relative difference that counts as agreement
-    seed        of the random numbers at which the formulas of a symbolic problem are checked
+    seed        of the random numbers that stand in for any symbols
     progress    is called with a few words at each stage
 
     >>> verify(Problem(layers="m", left="robin")).status
@@ -70,7 +70,9 @@ def verify(
     if claims.refused and (quantities is not None or not claims.values):
         raise next(iter(claims.refused.values()))
     _use_formulas(problem, claims, progress)
-    notes = claims.notes + [f"{name} was skipped: {reason}" for name, reason in claims.refused.items()]
+    # A refusal's first sentence is the reason; the rest suggests what to ask for instead.
+    reasons = {name: str(refusal).split(". ")[0] for name, refusal in claims.refused.items()}
+    notes = claims.notes + [f"{name} was skipped: {reason}" for name, reason in reasons.items()]
 
     stack, names = Stack.of(claims.instance), list(claims.values)
     try:
@@ -140,9 +142,9 @@ def _best_draw(
             break
     if best is None:
         raise InputError(f"no valid parameters in {MAX_DRAWS} draws; give some of them values. {failure}")
-    chosen = [f"m = {fixed.count}"] if problem.count is None else []
-    chosen += [f"{name} = {value:g}" for name, value in best.parameters.items()]
-    chosen += [f"x = {best.at:.12g}"] if best.at != at else []
+    chosen = [f"m={fixed.count}"] if problem.count is None else []
+    chosen += [f"{name}={value:g}" for name, value in best.parameters.items()]
+    chosen += [f"x={best.at:.12g}"] if best.at != at else []
     best.notes.insert(0, f"checked at random parameters (seed {seed}): {', '.join(chosen)}")
     return best
 

@@ -1,5 +1,6 @@
 """What a verification found, and how it reads."""
 
+import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
@@ -65,7 +66,8 @@ class Verification:
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         table = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
         summary = _SUMMARIES[self.status].format(f"{self.checks[0].tolerance:g}")
-        return "\n".join([*table, "", *(f"Note: {note}" for note in self.notes), summary])
+        notes = (textwrap.fill(f"Note: {note}", 100, subsequent_indent=" " * 6) for note in self.notes)
+        return "\n".join([*table, "", *notes, summary])
 
     def _row(self, check: Check) -> tuple[str, str, str, str, str, str]:
         formula, numerical = (
