@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from matsym.errors import InputError, MatsymError, MatsymWarning, Refusal
 
 if TYPE_CHECKING:
+    from matsym.documents import report, table
     from matsym.evaluation import evaluate
     from matsym.files import load
     from matsym.formula import Formula
@@ -31,6 +32,8 @@ __all__ = [
     "derive",
     "evaluate",
     "load",
+    "report",
+    "table",
     "verify",
 ]
 
@@ -42,6 +45,8 @@ _HOMES = {
     "derive": "solution",
     "evaluate": "evaluation",
     "load": "files",
+    "report": "documents",
+    "table": "documents",
     "verify": "verification",
 }
 

@@ -70,6 +70,11 @@ class Solution:
     def __repr__(self) -> str:
         return f"<Solution of the {words.summary(self.problem)}>"
 
+    def _repr_latex_(self) -> str:
+        from matsym.documents.notebooks import solution
+
+        return solution(self)
+
 
 def derive(problem: Problem) -> Solution:
     """The closed forms of a problem.

@@ -1,17 +1,39 @@
 """matsym derive"""
 
+import json
+import sys
 from argparse import Namespace
 
 from matsym.cli.common import about, problem_from
+from matsym.documents import derivations
+from matsym.errors import InputError
 from matsym.solution import derive
+
+_BEYOND_ASCII = "ℓθ∑ᵢ₁²⁻ᴸ≤"
 
 
 def run(options: Namespace) -> int:
     problem, notation = problem_from(options, options.file), dict(options.rename)
+    if options.template and (options.steps or options.format != "text"):
+        raise InputError("a template decides what is printed, so leave out --format and --steps")
+    if notation and options.format == "text" and not options.template:
+        raise InputError("--rename is for LaTeX: add --format latex")
     with about(options.file):
         formula = derive(problem).formula(options.quantity)
     if options.template:
         print(formula.render(options.template, notation=notation), end="")
+    elif options.format == "json":
+        print(json.dumps(derivations.as_record(formula, notation, options.steps), indent=2))
+    elif options.format == "latex":
+        print(derivations.as_latex(formula, notation).rstrip() if options.steps else formula.latex(notation))
     else:
-        print(formula.latex(notation) if options.format == "latex" else formula.text())
+        print(derivations.as_text(formula, _takes_unicode(), options.steps), end="")
     return 0
+
+
+def _takes_unicode() -> bool:
+    try:
+        _BEYOND_ASCII.encode(sys.stdout.encoding or "utf-8")
+    except UnicodeEncodeError:
+        return False
+    return True

@@ -167,6 +167,11 @@ class Problem:
         ends = ", ".join(f"{side}={end.condition.text!r}" for side, end in self.ends.items())
         return f"<Problem: {self.count or 'm'}-layer {self.geometry}, {ends}>"
 
+    def _repr_latex_(self) -> str:
+        from matsym.documents.notebooks import problem
+
+        return problem(self)
+
 
 def _read_layers(layers: object) -> tuple[int | None, tuple[Frozen, ...]]:
     if isinstance(layers, str) and layers == "m":

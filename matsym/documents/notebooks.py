@@ -1,0 +1,36 @@
+"""Problems and solutions as Jupyter shows them."""
+
+from matsym.documents.equations import Equations
+from matsym.emit import words
+from matsym.emit.environment import render
+from matsym.emit.latex import PAGE_WIDTH, Row, Setter
+from matsym.emit.typeset import givens
+from matsym.errors import Refusal
+from matsym.model.problem import Problem
+from matsym.solution import Solution
+
+
+def _model(posed: Problem, setter: Setter) -> list[Row]:
+    rows = setter.rows(Equations(posed, "u").all(), PAGE_WIDTH)
+    fixed = [setter.bare(statement)[0] for statement in givens.fixed(posed)]
+    values = [Row("", r",\quad ".join(fixed[n : n + 4])) for n in range(0, len(fixed), 4)]
+    return [Row("", setter.in_math(words.summary(posed))), *rows, *values]
+
+
+def _display(rows: list[Row]) -> str:
+    return rf"$\displaystyle {render('latex/formula.tex.jinja', rows=rows).rstrip()}$"
+
+
+def problem(posed: Problem) -> str:
+    """Its equations, and the values that it fixes."""
+    return _display(_model(posed, Setter([posed])))
+
+
+def solution(solved: Solution) -> str:
+    """The first of its timescales that has a formula, or else its problem."""
+    for name in ("tau", "time_lag", "mean_time"):
+        try:
+            return solved.formula(name)._repr_latex_()
+        except Refusal:
+            continue
+    return problem(solved.problem)

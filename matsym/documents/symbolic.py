@@ -1,0 +1,41 @@
+"""The problem in symbols that a problem in numbers is one case of."""
+
+from typing import Any
+
+import sympy as sp
+
+from matsym.emit.typeset.givens import interface_kinds
+from matsym.model.parameters import INTERFACES, PARAMETERS, exact
+from matsym.model.problem import Problem
+
+
+def in_symbols(problem: Problem, layers: int | str) -> Problem:
+    """The same ends, geometry and processes. What is absent stays absent, and every other number is a symbol."""
+    columns, kinds = problem.columns, interface_kinds(problem)
+    kind = next((kind for kind in INTERFACES if kind in kinds), "perfect")
+    values: dict[str, Any] = {}
+    if layers != 1 and kind != "perfect":
+        if "S" in columns:
+            values["S"] = "S_i"
+        elif all(theta == 1 for theta in columns["theta"]):
+            values["theta"] = 1
+        if "Rc" in columns and kind == "A":
+            values["Rc"] = "Rc_i"
+    if all(R == 1 for R in columns["R"]):
+        values["R"] = 1
+    if problem.has("mu"):
+        values["mu"] = "mu_i"
+    # One velocity, or one initial value, for all layers makes for a much shorter formula.
+    for name, shared in (("v", "v"), ("initial", "u_0")):
+        if problem.has(name):
+            is_shared = len(set(columns[name])) == 1 and not exact(columns[name][0]).has(sp.Indexed)
+            values[name] = shared if is_shared and shared not in problem.scalars else f"{name}_i"
+
+    own = {name for end in problem.ends.values() for name in end.condition.names}
+    positive = {name for end in problem.ends.values() for name in end.condition.positive_names}
+    for name, value in problem.scalars.items():
+        is_special = value in (0, sp.oo) or (name in positive and value.is_negative)
+        if (name in own or name in PARAMETERS) and (is_special or name not in own):
+            values[name] = value if is_special else name
+    left, right = (end.condition.text for end in problem.ends.values())
+    return Problem(layers, kind, left, right, problem.geometry, values=values, title=problem.title)  # type: ignore[arg-type]

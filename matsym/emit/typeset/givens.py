@@ -1,0 +1,55 @@
+"""What a problem fixes, as equations and in words."""
+
+import sympy as sp
+
+from matsym.emit.typeset.statements import Statement
+from matsym.model.parameters import ARRAYS, INTERFACES, PARAMETERS, exact, i
+from matsym.model.problem import Problem
+
+_MOST_LAYERS = 12
+
+
+def fixed(problem: Problem) -> list[Statement]:
+    """Parameters with a value or a tie. Those that only say a process is absent are left out."""
+    listed = []
+    for name, column in problem.columns.items():
+        parameter, values = ARRAYS[name], list(map(exact, column[: _MOST_LAYERS + 1]))
+        if not values or (name != "R" and is_default(problem, name)):
+            continue
+        if len(set(column)) == 1 and problem.count != 1 + (parameter.per == "interface"):
+            pairs = [(parameter.base[i], values[0])]
+        else:
+            pairs = [(parameter.symbol(n), value) for n, value in enumerate(values, 1)] * (not is_long(problem))
+        listed += [Statement(symbol, value) for symbol, value in pairs if symbol != value]
+    return listed + [Statement(sp.Symbol(name), value) for name, value in scalars(problem).items() if str(value) != name]
+
+
+def scalars(problem: Problem) -> dict[str, sp.Expr]:
+    """The parameters of the ends, and such others as x0 where they are not at their defaults."""
+    used = {name for end in problem.ends.values() for name in end.condition.names}
+    return {
+        name: value
+        for name, value in sorted(problem.scalars.items())
+        if name in used or (name in PARAMETERS and name not in ARRAYS and not is_default(problem, name))
+    }
+
+
+def is_default(problem: Problem, name: str) -> bool:
+    """Whether a parameter has its default everywhere."""
+    default, values = PARAMETERS[name].default, problem.columns[name] if name in ARRAYS else [problem.scalars[name]]
+    return default is not None and all(exact(value) == exact(default) for value in set(values))
+
+
+def is_long(problem: Problem) -> bool:
+    """Whether the layers are too many for `fixed` to list one by one."""
+    return (problem.count or 0) > _MOST_LAYERS
+
+
+def interface_kinds(problem: Problem) -> list[str]:
+    """The kind of each interface, as its values make it; one for all if m is general."""
+    columns, kinds = problem.columns, []
+    for n in range(1 if problem.count is None else problem.count - 1):
+        resists = columns["Rc"][n] != 0 if "Rc" in columns else exact(columns["H"][n]) is not sp.oo
+        partitions = "S" in columns or columns["theta"][n] != 1
+        kinds.append(list(INTERFACES)[0 if resists else 1 if partitions else 2])
+    return kinds
