@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 from functools import cached_property
+from os import PathLike
+from pathlib import Path
 
 import sympy as sp
 
@@ -14,14 +16,16 @@ from matsym.emit import latex, text, words
 from matsym.emit.c_code import c_files
 from matsym.emit.naming import function_name
 from matsym.emit.numpy_code import python_module
-from matsym.errors import InputError, Refusal, optional, suggestion
+from matsym.emit.spelling import comment
+from matsym.emit.user_template import render_template
+from matsym.errors import InputError, Refusal, suggestion
 from matsym.loops.lower import lower
 from matsym.loops.program import Program
 from matsym.loops.signature import ignored
 from matsym.loops.straighten import straightened
 from matsym.model.problem import Problem
 from matsym.runtime.evaluator import Evaluator
-from matsym.runtime.instance import value_for
+from matsym.runtime.instance import check_scipy
 
 TARGETS = ("python", "c", "h")
 BACKENDS = ("numpy", "c")
@@ -62,7 +66,9 @@ class Formula:
     @property
     def _result(self) -> Result:
         if not self.proof:
-            raise Refusal(f"{self.name} failed its proof, so it is withheld. This is a fault in matsym.\n{self.proof}")
+            raise Refusal(
+                f"{self.name} failed its proof, so it is withheld. This is a fault in matsym.\n{self.proof}"
+            )
         return self._unproved
 
     @cached_property
@@ -84,7 +90,9 @@ class Formula:
     def pieces(self) -> tuple[sp.Expr, ...]:
         """For a quantity that depends on x and a fixed number of layers: its formula in each layer."""
         if not self._unproved.quantity.local or self.problem.count is None:
-            raise Refusal("pieces are for a quantity that depends on x, such as mat, and a fixed number of layers")
+            raise Refusal(
+                "pieces are for a quantity that depends on x, such as mat, and a fixed number of layers"
+            )
         return forms.pieces(self._result)
 
     @property
@@ -126,41 +134,48 @@ class Formula:
         if target not in TARGETS:
             raise InputError(f"unknown target {target!r}; {suggestion(target, TARGETS)}")
         name = function_name(self.name if name is None else name)
-        header = self._header("python" if target == "python" else "c", name)
+        header = self._header(f"--target {'python' if target == 'python' else 'c'}", name)
         if target == "python":
             return python_module(self._program, name, header, ignored(self._program, self.problem))
         return c_files(self._program, name, header)[target == "h"]
+
+    def render(
+        self,
+        template: str | PathLike[str],
+        name: str | None = None,
+        notation: Mapping[str, str] | None = None,
+    ) -> str:
+        """Fill in a Jinja template of your own, in Jinja's sandbox. docs/templates.md lists what it can use."""
+        name = function_name(self.name if name is None else name)
+        lazy = {
+            "latex": lambda: self.latex(notation),
+            "text": self.text,
+            "header": lambda: [
+                comment(line) for line in self._header(f"--template {Path(template).name}", name)
+            ],
+        }
+        return render_template(Path(template), name, self._result, lambda: self._program, lazy)
 
     def lambdify(self, backend: str = "numpy") -> Evaluator:
         """A function of arrays that runs `code("python")`, or with backend="c" the compiled `code("c")`."""
         if backend not in BACKENDS:
             raise InputError(f"unknown backend {backend!r}; {suggestion(backend, BACKENDS)}")
         c = self.code("c") if backend == "c" else None
-        self._check_scipy()
+        check_scipy(self.problem)
         return Evaluator(self.name, self.code("python"), c)
-
-    def value(self, instance: Problem | None = None, at: float | None = None) -> float:
-        """The number for this problem, or for an `instance` of it in which every parameter has a value."""
-        self._check_scipy()
-        return value_for(self._unproved, self._loops, self.problem if instance is None else instance, at)
-
-    def _check_scipy(self) -> None:
-        if self.problem.d == 1 and self.problem.has("mu"):
-            optional("scipy.special", "scipy", "a cylinder with decay")
-
-    @cached_property
-    def _loops(self) -> Program:
-        return lower(self._unproved)
 
     @cached_property
     def _program(self) -> Program:
         count = self._result.problem.count
         if count is not None and count > limits.UNROLLED_LAYERS:
-            raise Refusal(f"{count} layers are past the limit of {limits.UNROLLED_LAYERS} for unrolled code; use layers = m")
-        return self._loops if count is None else straightened(self._loops, self.problem)
+            raise Refusal(
+                f"{count} layers are past the limit of {limits.UNROLLED_LAYERS} for unrolled code; use layers = m"
+            )
+        loops = lower(self._result)
+        return loops if count is None else straightened(loops, self.problem)
 
     def _header(self, target: str, name: str) -> list[str]:
-        command = f"matsym codegen {words.flags(self.problem)} -q {self.name} --target {target} --name {name}"
+        command = f"matsym codegen {words.flags(self.problem)} -q {self.name} {target} --name {name}"
         return text.header(self._result, self._sheet, command)
 
     def __str__(self) -> str:

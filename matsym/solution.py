@@ -44,7 +44,12 @@ class Solution:
         """A quantity by name. Raises Refusal if it does not exist or has no closed form."""
         asked = quantity(name)
         if name not in self._formulas:
-            if self.problem.count and not self.problem.symbols and not asked.local and name != "transition_time":
+            if (
+                self.problem.count
+                and not self.problem.symbols
+                and not asked.local
+                and name != "transition_time"
+            ):
                 numerically(Response(Stack.of(self.problem)), asked)
             result = derive_quantity(self.problem, asked)
             check_exists(result)
@@ -83,8 +88,12 @@ def derive(problem: Problem) -> Solution:
     R_1*ell_1**2/(6*D_1)
     """
     if not isinstance(problem, Problem):
-        raise InputError(f"derive takes a Problem, not {type(problem).__name__}; matsym.load reads one from a file")
+        raise InputError(
+            f"derive takes a Problem, not {type(problem).__name__}; matsym.load reads one from a file"
+        )
     clashes = {"m", "i"} & {str(symbol) for symbol in problem.symbols}
     if clashes and problem.count is None:
-        raise InputError(f"with layers = m, '{min(clashes)}' counts the layers; give the parameter another name")
+        raise InputError(
+            f"with layers = m, '{min(clashes)}' counts the layers; give the parameter another name"
+        )
     return Solution(problem)

@@ -12,7 +12,9 @@ CASES = ROOT / "tests" / "cases"
 
 def _needs(program, reason):
     """Skip without the program, unless MATSYM_NO_SKIPS says that it must be there."""
-    return pytest.mark.skipif(not shutil.which(program) and not os.environ.get("MATSYM_NO_SKIPS"), reason=reason)
+    return pytest.mark.skipif(
+        not shutil.which(program) and not os.environ.get("MATSYM_NO_SKIPS"), reason=reason
+    )
 
 
 needs_cc = _needs("cc", "needs a C compiler")

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import pytest
 
-from matsym import Formula, InputError, Problem, Refusal, verify
+from matsym import InputError, Problem, Refusal, verify
 from matsym.files import load
 from matsym.transient import extrapolation
-from matsym.verification import Check
+from matsym.verification import Check, checking
 from matsym.verification.drawing import draws
 
 CASES = Path(__file__).parent / "cases"
@@ -63,12 +63,12 @@ def test_symbolic_formulas_pass_at_random_parameters(problem):
 
 
 def distort(monkeypatch, name, factor):
-    value = Formula.value
+    value = checking.value_for
 
-    def distorted(formula, *arguments):
-        return value(formula, *arguments) * (factor if formula.name == name else 1)
+    def distorted(result, *arguments):
+        return value(result, *arguments) * (factor if result.quantity.name == name else 1)
 
-    monkeypatch.setattr(Formula, "value", distorted)
+    monkeypatch.setattr(checking, "value_for", distorted)
 
 
 @pytest.mark.parametrize("problem", [Problem("m"), SLAB], ids=["symbolic", "numeric"])

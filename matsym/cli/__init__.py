@@ -19,7 +19,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", MatsymWarning)
-            warnings.showwarning = lambda message, *_, **__: print(f"matsym: warning: {message}", file=sys.stderr)
+            warnings.showwarning = lambda message, *_, **__: print(
+                f"matsym: warning: {message}", file=sys.stderr
+            )
             status: int = import_module(f"matsym.cli.{options.command}").run(options)
         sys.stdout.flush()
     except MatsymError as error:

@@ -23,7 +23,9 @@ def run(options: Namespace) -> int:
     rows = []
     for name, value in values.items():
         meaning = quantity(name).meaning.replace("delta", f"{100 * options.delta:g}%")
-        rows.append([name, show(value, quantity(name), problem), meaning.replace("at x", f"at x = {options.at}")])
+        rows.append(
+            [name, show(value, quantity(name), problem), meaning.replace("at x", f"at x = {options.at}")]
+        )
     heading = [": ".join(filter(None, [problem.title, words.summary(problem)])), *words.ends(problem)]
     print(*heading, "", columns(describe_stack(problem)), "", columns(rows), sep="\n")
     return 0

@@ -4,9 +4,10 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from functools import lru_cache
-from itertools import product
+from itertools import islice, product
 
 import sympy as sp
+from sympy.functions.elementary.piecewise import ExprCondPair
 
 
 def terms(expression: sp.Expr) -> list[sp.Expr]:
@@ -77,3 +78,20 @@ def factored(expression: sp.Expr) -> sp.Expr:
 def grouped(expression: sp.Expr, chosen: Callable[[sp.Expr], bool]) -> sp.Expr:
     """A sum with one bracket for each product of chosen factors."""
     return factored(sp.Add(*(key * factored(rest) for key, rest in collect(expression, chosen).items())))
+
+
+def has_at_most(expression: sp.Basic, nodes: int) -> bool:
+    """Whether the expression is small, found without walking all of a large one."""
+    return next(islice(sp.preorder_traversal(expression), nodes, None), None) is None
+
+
+def with_calls_held(change: Callable[[sp.Expr], sp.Expr], expression: sp.Expr) -> sp.Expr:
+    """Apply `change` with function calls standing in as symbols, so that log(b/a) stays as it is."""
+    calls = {call: sp.Dummy() for call in sorted(expression.atoms(sp.Function), key=str)}
+    return change(expression.xreplace(calls)).xreplace({symbol: call for call, symbol in calls.items()})
+
+
+def by_cases(*cases: tuple[sp.Expr, sp.Basic]) -> sp.Expr:
+    """A Piecewise as it stands. SymPy's own would multiply out any cases within the conditions."""
+    pairs = (sp.Tuple.__new__(ExprCondPair, value, sp.sympify(condition)) for value, condition in cases)
+    return sp.Basic.__new__(sp.Piecewise, *pairs) if cases[1:] else cases[0][0]

@@ -10,7 +10,7 @@ import sympy as sp
 
 from matsym.derivation.algebra import collect, multiplied_out
 from matsym.derivation.medium import Medium
-from matsym.derivation.notation import INNER, OUTER, WIDTH, Mark, Named
+from matsym.derivation.notation import OUTER, WIDTH, Mark, Named
 from matsym.derivation.recurrences import Definition
 from matsym.derivation.shells import RATIO, natural_form, stable_form
 
@@ -87,7 +87,9 @@ class DiffusiveLayer:
             (left * right, "own_lag", "-+", "lag of layer i alone, times its resistance"),
         ):
             if self.d:
-                self._kernel(self._across(self._stored(weight, True), True), Named(name, Mark("T", upper), meaning))
+                self._kernel(
+                    self._across(self._stored(weight, True), True), Named(name, Mark("T", upper), meaning)
+                )
 
     def _named(self, expression: sp.Expr) -> sp.Expr:
         """Replace the layer's own integrals by symbols. In a slab all are products of r and C."""
@@ -126,7 +128,7 @@ class DiffusiveLayer:
             return self.steps.add(Definition(symbol, scale * shape))
         value = natural_form(scale * shape)
         centre = sp.expand(shape.xreplace({sp.log(RATIO): sp.Dummy()})).xreplace({RATIO: sp.S.Zero})
-        is_singular = medium.problem.solid and value.xreplace({INNER: sp.S.Zero}).has(sp.nan, sp.zoo)
+        is_singular = medium.problem.solid and (shape.has(sp.log) or not centre.is_Rational)
         # What is infinite in a solid core multiplies a flow through its centre, which is zero.
         core = (scale * centre if centre.is_Rational else sp.S.Zero) if is_singular else None
         return self.steps.add(Definition(symbol, value, scale * stable_form(shape, self.steps), core))

@@ -3,7 +3,7 @@
 import sympy as sp
 
 from matsym import limits
-from matsym.derivation.algebra import term_count
+from matsym.derivation.algebra import by_cases, term_count
 from matsym.derivation.notation import OUTER, at
 from matsym.derivation.peak import PEAK
 from matsym.derivation.results import Result
@@ -36,7 +36,7 @@ def for_any_count(result: Result) -> sp.Expr:
         index = closed.indices[1]
         is_candidate = sp.Ge(peak, Largest(closed(PEAK.at(index), 2), (index, 1, m)), evaluate=False)
     cases = ((closed(result.value.at(i), 1), is_candidate), (result.problem.scalars["x0"], True))
-    return Largest(sp.Piecewise(*cases, evaluate=False), (i, 1, m))
+    return Largest(by_cases(*cases), (i, 1, m))
 
 
 def check_size(result: Result) -> int:
@@ -49,14 +49,18 @@ def check_size(result: Result) -> int:
     elif result.choice or result.quantity.local:
         most, what = limits.UNROLLED_CASE_LAYERS, "a single expression with a case for each layer"
     if count > most:
-        raise Refusal(f"{count} layers are past the limit of {most} for {what}; use layers = m, or eval for numbers")
+        raise Refusal(
+            f"{count} layers are past the limit of {most} for {what}; use layers = m, or eval for numbers"
+        )
     return count
 
 
 def pieces(result: Result) -> tuple[sp.Expr, ...]:
     """A quantity that depends on x, in each layer in turn."""
     unrolled = Unrolled(result.steps, result.problem)
-    return tuple(_in_powers_of_x(_finished(result, unrolled(result.value, n + 1))) for n in range(check_size(result)))
+    return tuple(
+        _in_powers_of_x(_finished(result, unrolled(result.value, n + 1))) for n in range(check_size(result))
+    )
 
 
 def _in_powers_of_x(expression: sp.Expr) -> sp.Expr:
@@ -68,7 +72,7 @@ def for_fixed_count(result: Result) -> sp.Expr:
     layers = range(1, count + 1)
     if result.quantity.local:
         ends = [*(sp.Le(x, unrolled(OUTER, n)) for n in layers[:-1]), True]
-        return sp.Piecewise(*zip(pieces(result), ends, strict=True), evaluate=False) if count > 1 else pieces(result)[0]
+        return by_cases(*zip(pieces(result), ends, strict=True))
     if result.choice is None:
         if has_sums(result) and not result.problem.d:
             if (flat := polynomial(result.steps, result.problem, result.value, _MOST_TERMS)) is not None:
@@ -80,7 +84,10 @@ def for_fixed_count(result: Result) -> sp.Expr:
         peaks = [_finished(result, unrolled(PEAK, n)) for n in layers]
         if result.value == PEAK:
             return sp.Max(*peaks, evaluate=all(peak.is_number for peak in peaks))
-        falls = [sp.And(*(relation(sp.Ge, peaks[n - 1] - later, sp.S.Zero) for later in peaks[n:])) for n in layers[:-1]]
+        falls = [
+            sp.And(*(relation(sp.Ge, peaks[n - 1] - later, sp.S.Zero) for later in peaks[n:]))
+            for n in layers[:-1]
+        ]
     return first_case(
         (condition, lambda n=n: _finished(result, unrolled(result.value, n)))
         for n, condition in zip(layers, [*falls, sp.true], strict=True)
@@ -91,7 +98,7 @@ def _finished(result: Result, expression: sp.Expr) -> sp.Expr:
     if has_sums(result):
         return tidy(expression)
     if result.problem.count == 1 and not expression.has(sp.besseli) and sp.count_ops(expression) < 600:
-        return _hyperbolic(expression)
+        return _hyperbolic(expression) if result.green.layer.leaks else tidy(sp.factor(expression))
     return expression
 
 

@@ -15,8 +15,8 @@ import sympy as sp
 
 from matsym.derivation.algebra import common_factor, grouped, multiplied_out, terms
 from matsym.derivation.diffusion import CAPACITY, DiffusiveLayer
-from matsym.derivation.medium import Medium, Terminal, common_amplitude
 from matsym.derivation.laurent import vanishes
+from matsym.derivation.medium import Medium, Terminal, common_amplitude
 from matsym.derivation.notation import Mark, Named, scalar, varies
 from matsym.derivation.recurrences import Definition, Recurrences, Sweep
 from matsym.derivation.transport import TransportLayer
@@ -89,7 +89,11 @@ class Green:
 
     def is_passive(self, side: Side) -> bool:
         """Whether an end would leave the initial state as it is."""
-        return self.relative and not self.problem.ends[side].transients and not any(self.given(side, k) for k in (0, 1))
+        return (
+            self.relative
+            and not self.problem.ends[side].transients
+            and not any(self.given(side, k) for k in (0, 1))
+        )
 
     def _end_load(self, side: Side, k: int) -> sp.Expr:
         stored = self.steps.at_end(self.fields[k - 1].potential, side) if k else 0
@@ -136,14 +140,18 @@ class Green:
     def _wronskian(self) -> sp.Expr:
         value = self.steps.at_end(self.determinant, "right")
         if self.p["left"] == self.p["right"] == 1:
-            return self.steps.add(Definition(scalar("total_resistance", Mark("rho"), "total resistance"), value))
+            return self.steps.add(
+                Definition(scalar("total_resistance", Mark("rho"), "total resistance"), value)
+            )
         return self.steps.define(scalar("wronskian", Mark("W"), "determinant of the two relations"), value)
 
     def _solve_order(self, k: int) -> None:
         level = scalar(f"level{k}", Mark("c", f"({k})"), "level that the mass balance fixes")
         loads = {}
         for side in SIDES:
-            symbol = scalar(f"end_load{k}_{side}", Mark("g", f"{SIGN[side]}({k})"), f"load from the {side} end")
+            symbol = scalar(
+                f"end_load{k}_{side}", Mark("g", f"{SIGN[side]}({k})"), f"load from the {side} end"
+            )
             start = level if side == self.grounded else self._end_load(side, k)
             loads[side] = self.steps.define(symbol, start) if start.is_Add else start
             if k:
@@ -158,7 +166,9 @@ class Green:
 
     def _sweep_load(self, side: Side, k: int) -> sp.Expr:
         forward = side == "left"
-        gain = self.layer.gain([field.potential for field in self.fields], self.initial, self.q[side], forward)
+        gain = self.layer.gain(
+            [field.potential for field in self.fields], self.initial, self.q[side], forward
+        )
         mark = Mark("A" if forward else "B", "" if k == 1 else f"({k})")
         symbol = Named(f"load{k}_{side}", mark, f"weighted capacity to the {side} of layer i")
         scale, symbol = self._accumulate(symbol, gain, forward)
@@ -201,11 +211,16 @@ class Green:
             layers = Named("held_left", Mark("C", "-"), "capacity to the left of layer i")
             self.steps.add(Definition(capacity, ends.coeff(level) + self.total(layers, amount.coeff(level))))
         excess = Named(f"excess{k}", Mark("E", f"({k})"), "amount to the left of layer i, at level zero")
-        value = -(ends.xreplace({level: 0}) + self.total(excess, amount.xreplace({level: 0}))) / capacity
+        value = (
+            -(ends.xreplace({level: sp.S.Zero}) + self.total(excess, amount.xreplace({level: sp.S.Zero})))
+            / capacity
+        )
         self.steps.add(Definition(level, value))
         field = self.fields[k]
         if value == 0:
-            self.fields[k] = Field(field.potential.xreplace({level: 0}), field.flow.xreplace({level: 0}))
+            self.fields[k] = Field(
+                field.potential.xreplace({level: sp.S.Zero}), field.flow.xreplace({level: sp.S.Zero})
+            )
         elif not k and self.relative and field.potential == level:
             self.amplitude *= value
             self.fields[k] = Field(sp.S.One, sp.S.Zero)

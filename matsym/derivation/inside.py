@@ -33,7 +33,9 @@ class Inside:
         return self.known[key]
 
     def _in_part(self, expression: sp.Expr, left: bool) -> sp.Expr:
-        return expression.xreplace({s: self._symbol_in_part(s, left) for s in sorted(named(expression), key=str)})
+        return expression.xreplace(
+            {s: self._symbol_in_part(s, left) for s in sorted(named(expression), key=str)}
+        )
 
     def _symbol_in_part(self, symbol: Named, left: bool) -> sp.Expr:
         step = self.whole.get(symbol)
@@ -65,4 +67,6 @@ class Inside:
             f"{step.symbol.meaning}, for the part {word} the point",
         )
         core = part.core if left else None
-        return self.steps.add(Definition(symbol, part.value, part.stable, core, part.printed, part.hidden, part.constant))
+        return self.steps.add(
+            Definition(symbol, part.value, part.stable, core, part.printed, part.hidden, part.constant)
+        )

@@ -71,4 +71,6 @@ def at(expression: sp.Basic, index: sp.Expr | int) -> sp.Basic:
 def with_positive_sums(expression: sp.Expr) -> sp.Expr:
     """Tell SymPy which intermediates are positive whatever the data, so that it can judge a sign."""
     positive = ("partition", "resistance", "capacity", "total_")
-    return expression.xreplace({s: sp.Dummy(positive=True) for s in named(expression) if s.name.startswith(positive)})
+    return expression.xreplace(
+        {s: sp.Dummy(positive=True) for s in named(expression) if s.name.startswith(positive)}
+    )

@@ -13,14 +13,34 @@ import sympy as sp
 from matsym.derivation.algebra import factored, multiplied_out
 from matsym.derivation.green import Green
 from matsym.derivation.inside import Inside
-from matsym.derivation.notation import FRACTION, HERE, INNER, OUTER, WIDTH, Mark, Named, with_positive_sums
+from matsym.derivation.notation import (
+    FRACTION,
+    HERE,
+    INNER,
+    OUTER,
+    WIDTH,
+    Mark,
+    Named,
+    scalar,
+    with_positive_sums,
+)
 from matsym.derivation.recurrences import Definition
-from matsym.derivation.results import Choice, NoClosedForm, Result, Root, change_at, moments_inside, solve, tidy_ratio
+from matsym.derivation.results import (
+    Choice,
+    NoClosedForm,
+    Result,
+    Root,
+    change_at,
+    moments_inside,
+    solve,
+    tidy_ratio,
+)
 from matsym.model.conditions import SIDES, Side
 from matsym.model.problem import Problem
 from matsym.quantities import Quantity
 
 PEAK = Named("peak", Mark("M", "*"), "largest mean action time in layer i")
+STEADY_FLOW = scalar("steady_flow", Mark("F", "(0)"), "steady flow through the layers")
 ROOT = Named("root", Mark("z"), "root of G = 0, in a variable that is linear in x")
 PEAK_AT = Named("peak_at", Mark("X"), "where in layer i the mean action time is largest")
 
@@ -57,15 +77,22 @@ def _at_end(green: Green, quantity: Quantity, side: Side) -> Result:
 def _layer_by_layer(green: Green, quantity: Quantity) -> Result:
     steps, (steady, first) = green.steps, green.fields
     inside = Inside(steps, not green.problem.d)
+    through = steps.define(STEADY_FLOW, steady.flow)
     change, value, rises, flow = {}, {}, {}, {}
     for side in SIDES:
-        face, upper = partial(steps.at_face, side=side), side[0].upper()
+        face, upper = partial(_at_face, green, side), side[0].upper()
         where = f"at the {side} face"
-        change[side] = change_at(green, face, f"change_{side}", Mark("h", upper), f"change in potential {where}")
-        value[side] = steps.define(Named(f"area_{side}", Mark("w", upper), f"h times M {where}"), face(first.potential))
-        flow[side] = steps.define(Named(f"flow_{side}", Mark("F", upper), f"flow of h M {where}"), face(first.flow))
+        change[side] = change_at(
+            green, face, f"change_{side}", Mark("h", upper), f"change in potential {where}"
+        )
+        value[side] = steps.define(
+            Named(f"area_{side}", Mark("w", upper), f"h times M {where}"), face(first.potential)
+        )
+        flow[side] = steps.define(
+            Named(f"flow_{side}", Mark("F", upper), f"flow of h M {where}"), face(first.flow)
+        )
         symbol = Named(f"rise_{side}", Mark("G", upper), f"has the sign of dM/dx {where}")
-        rises[side] = steps.add(Definition(symbol, value[side] * steady.flow - change[side] * flow[side]))
+        rises[side] = steps.add(Definition(symbol, value[side] * through - change[side] * flow[side]))
 
     at_face = {"left": sp.LessThan(rises["left"], 0), "right": sp.GreaterThan(rises["right"], 0)}
     fraction, safe_fraction, root = _root(green, change, rises, inside)
@@ -76,7 +103,7 @@ def _layer_by_layer(green: Green, quantity: Quantity) -> Result:
     cases = []
     for side in SIDES:
         if _may_be_sink(green, side):
-            cases.append((flow[side] / steady.flow, at_face[side] & sp.Eq(change[side], 0)))
+            cases.append((flow[side] / through, at_face[side] & sp.Eq(change[side], 0)))
         cases.append((value[side] / change[side], at_face[side]))
     (at_root,) = moments_inside(green, inside)
     steps.add(Definition(PEAK, sp.Piecewise(*cases, (at_root, True)), at_root))
@@ -86,6 +113,19 @@ def _layer_by_layer(green: Green, quantity: Quantity) -> Result:
     choice = Choice((rises["left"], rises["right"]), (change["left"], change["right"]), green.relative, root)
     symbol = PEAK if quantity.name == "tau" else PEAK_AT
     return Result(quantity, green, symbol, symbol, choice=choice)
+
+
+def _at_face(green: Green, side: Side, expression: sp.Expr) -> sp.Expr:
+    """As Recurrences.at_face, with a name for each load that has crossed the layer."""
+    crossed = {}
+    for sweep in green.steps.sweeps:
+        if sweep.forward == (side == "right") and expression.has(sweep.symbol):
+            crossed[sweep.symbol] = sweep.layer
+            if sp.count_ops(sweep.layer) > 2:
+                mark = sweep.symbol.mark._replace(upper=sweep.symbol.mark.upper + side[0].upper())
+                symbol = Named(f"{sweep.symbol.name}_whole", mark, "the same sum, with layer i included")
+                crossed[sweep.symbol] = green.steps.define(symbol, sweep.layer)
+    return factored(expression.xreplace(crossed))
 
 
 def _may_be_sink(green: Green, side: Side) -> bool:
@@ -112,10 +152,16 @@ def _root(
         near, far = INNER ** (d // 2) * change["left"], OUTER ** (d // 2) * change["right"]
     span = rises["left"] - rises["right"]
     if power == 1:
-        return rises["left"] / span, rises["left"] / span, Root(inside(rise(green)), FRACTION, 1, (sp.S.Zero, sp.S.One))
+        return (
+            rises["left"] / span,
+            rises["left"] / span,
+            Root(inside(rise(green)), FRACTION, 1, (sp.S.Zero, sp.S.One)),
+        )
     # Relative to the far face or to the sum, so that the root is of a positive number whatever the sign of h.
     unit = far if near == INNER else near + far
-    mean = ((rises["left"] * (far / unit) ** power - rises["right"] * (near / unit) ** power) / span) ** sp.Rational(1, power)
+    mean = (
+        (rises["left"] * (far / unit) ** power - rises["right"] * (near / unit) ** power) / span
+    ) ** sp.Rational(1, power)
     green.steps.add(Definition(ROOT, unit * mean))
 
     def secant(end: sp.Expr) -> sp.Expr:

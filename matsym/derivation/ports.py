@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from matsym.derivation.algebra import collect
+from matsym.derivation.algebra import collect, with_calls_held
 from matsym.derivation.diffusion import antiderivative, s
 from matsym.derivation.special import Coefficient, ScaledBessel
 
@@ -156,7 +156,8 @@ def _power_series(start: sp.Expr, d: int, lower: sp.Expr, order: int) -> sp.Expr
 def natural(name: str, order: int, d: int, core: bool, decays: bool, drifts: bool) -> sp.Expr:
     """A Taylor coefficient of a port, in closed form. Without decay it is the limit as the rate vanishes."""
     if decays:
-        return _taylor(ports(admittance(d, core), d)[name], order)
+        form = _taylor(ports(admittance(d, core), d)[name], order)
+        return with_calls_held(sp.factor_terms if order or d == 1 else sp.factor, form)
     depth = order + 2  # The ports divide by the rate twice at most.
     if drifts:
         entries = admittance(d, core)
@@ -171,7 +172,13 @@ def natural(name: str, order: int, d: int, core: bool, decays: bool, drifts: boo
     at_rest = {rate: sp.S.Zero, kappa: drift}
     series = entries.map(lambda f: sum(_taylor(f, n).xreplace(at_rest) * rate**n for n in range(depth + 1)))
     coefficient = collect(ports(series, d)[name], lambda factor: factor.has(rate)).get(rate**order, sp.S.Zero)
-    return coefficient if drifts else sp.factor(sp.expand(coefficient.xreplace({drift: sp.S.Zero})))
+    if not drifts:
+        return with_calls_held(sp.factor, sp.expand(coefficient.xreplace({drift: sp.S.Zero})))
+    rise = sp.Dummy(positive=True)
+    exponentials = coefficient.rewrite(sp.exp).subs(sp.exp(drift * width), rise)
+    return sp.factor(sp.cancel(exponentials).xreplace({rise: sp.sqrt(rise)})).xreplace(
+        {rise: sp.exp(2 * drift * width)}
+    )
 
 
 @cache
@@ -194,8 +201,7 @@ def bounded(name: str, d: int, drifts: bool) -> tuple[sp.Expr, sp.Expr]:
             size = (fade**-sign if is_outer else 1 / root) * (thinness / (2 * kappa) if sign < 0 else 1)
             rule[call] = ScaledBessel(sign, call.order, 0, reciprocal) * size
         entry = entry.xreplace(rule).xreplace({inner: ratio / thinness, outer: 1 / thinness})
-        calls = {call: sp.Dummy() for call in entry.atoms(ScaledBessel)}
-        return sp.factor(entry.xreplace(calls) * thinness**d).xreplace({v: k for k, v in calls.items()})
+        return with_calls_held(sp.factor, entry * thinness**d)
 
     # The exponentials must meet before any is evaluated, so the entries stand in as symbols until they have.
     entries = admittance(d).map(scaled)
@@ -203,12 +209,18 @@ def bounded(name: str, d: int, drifts: bool) -> tuple[sp.Expr, sp.Expr]:
     stand_ins = entries.map(lambda _: sp.Dummy())
     port = ports(Admittance(*(size * entry for size, entry in zip(sizes, stand_ins, strict=True))), d)[name]
     port = port.xreplace({width: sp.S.One, inner: ratio, outer: sp.S.One})
-    exponent = {"through": drift - reach, "own_right": 2 * drift, "hold_right": 2 * drift}.get(name, sp.S.Zero)
+    exponent = {"through": drift - reach, "own_right": 2 * drift, "hold_right": 2 * drift}.get(
+        name, sp.S.Zero
+    )
     if d:
         exponent = exponent.xreplace({drift: sp.S.Zero})
     exponentials = {fade: sp.exp(-kappa), rise: sp.exp(drift)}
-    port = sp.Add(*map(sp.powsimp, sp.Add.make_args(sp.expand(port.xreplace(exponentials) / sp.exp(exponent)))))
-    port = port.xreplace({a: sp.factor_terms(b / size) for a, b, size in zip(stand_ins, entries, sizes, strict=True)})
+    port = sp.Add(
+        *map(sp.powsimp, sp.Add.make_args(sp.expand(port.xreplace(exponentials) / sp.exp(exponent))))
+    )
+    port = port.xreplace(
+        {a: sp.factor_terms(b / size) for a, b, size in zip(stand_ins, entries, sizes, strict=True)}
+    )
     slant = unit_drift if drifts else sp.S.Zero
     rule = {rate: unit_rate, drift: slant, kappa: sp.sqrt(unit_rate + slant**2), root: sp.sqrt(ratio)}
     return port.xreplace(exponentials).xreplace(rule), exponent.xreplace(rule)
@@ -218,9 +230,15 @@ class Port(sp.Function):
     """Port(name, order, d, core, *values): a port's Taylor coefficient, until its layer's values are known."""
 
     VARIABLES = (rate, kappa, drift, inner, outer, width)
+    is_commutative = True
 
     def _eval_evalf(self, prec: int) -> None:
         return None
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        """Along the rate, which kappa follows."""
+        name, order, d, core, *values = self.args
+        return (order + 1) * values[0].diff(symbol) * Port(name, order + 1, d, core, *values)
 
     def written_out(self) -> sp.Expr:
         name, order, d, core, *values = self.args
@@ -237,7 +255,9 @@ def residuals(d: int, solid: bool) -> Iterator[sp.Expr]:
     true_rate = kappa**2 - (0 if d else drift**2)
     uniform = (1 if d else sp.exp(-2 * drift * y)) / true_rate
     for core in {False, solid}:
-        port = {name: value.xreplace({rate: true_rate}) for name, value in ports(admittance(d, core), d).items()}
+        port = {
+            name: value.xreplace({rate: true_rate}) for name, value in ports(admittance(d, core), d).items()
+        }
         free = [regular_solution(d)] if core else solutions(d)
         for potential, source in (*((solution, 0) for solution in free), (uniform, 1)):
             current = flow(potential, d)
@@ -251,7 +271,10 @@ def residuals(d: int, solid: bool) -> Iterator[sp.Expr]:
                 (
                     slope(current) + true_rate * area(d) * potential - source * x**d,
                     port["own_left"] * left - port["through"] * right - source * port["share_left"] - inflow,
-                    port["own_right"] * right - port["through"] * left - source * port["share_right"] + outflow,
+                    port["own_right"] * right
+                    - port["through"] * left
+                    - source * port["share_right"]
+                    + outflow,
                     true_rate * held - (inflow - outflow + source * volume(d)),
                 ),
             )

@@ -34,7 +34,9 @@ class Definition:
 
     def xreplace(self, rule: Mapping[sp.Basic, sp.Basic]) -> "Definition":
         forms = {name: getattr(self, name) for name in ("symbol", "value", "stable", "core", "printed")}
-        return replace(self, **{name: form.xreplace(rule) for name, form in forms.items() if form is not None})
+        return replace(
+            self, **{name: form.xreplace(rule) for name, form in forms.items() if form is not None}
+        )
 
 
 @dataclass(frozen=True)
@@ -134,11 +136,12 @@ class Recurrences:
         return Recurrences(tuple(step for step in self if step.symbol in seen))
 
     def carried(self) -> set[Named]:
-        """The per-layer definitions that involve a sweep, as opposed to properties of the layer alone."""
+        """The per-layer definitions that involve a sweep or a total, as opposed to the layer's own properties."""
         found = {sweep.symbol for sweep in self.sweeps if not sweep.is_coordinate}
         sweeps = set(found)
         for step in self.definitions:
-            if step.symbol.per_layer and named(step.value) & found:
+            used = named(step.value)
+            if step.symbol.per_layer and (used & found or not all(symbol.per_layer for symbol in used)):
                 found.add(step.symbol)
         return found - sweeps
 

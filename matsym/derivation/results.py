@@ -114,7 +114,9 @@ def mean_time(problem: Problem, quantity: Quantity) -> Result:
         )
     amounts = (
         green.running_sum(Named("uptake", Mark("Q"), "change in the amount stored"), green.amount(0)),
-        green.running_sum(Named("shortfall", Mark("Z"), "time integral of what is still to come"), green.amount(1)),
+        green.running_sum(
+            Named("shortfall", Mark("Z"), "time integral of what is still to come"), green.amount(1)
+        ),
     )
     taken, owed = (green.steps.at_end(amount, "right") for amount in amounts)
     return Result(quantity, green, tidy_ratio(owed, taken), owed / taken, _nonzero(taken), amounts=amounts)
@@ -126,7 +128,9 @@ def _nonzero(divisor: sp.Expr) -> tuple[sp.Basic, ...]:
     return (sp.Ne(numerator, 0, evaluate=False),) if with_positive_sums(numerator).is_zero is None else ()
 
 
-def change_at(green: Green, place: Callable[[sp.Expr], sp.Expr], name: str, mark: Mark, meaning: str) -> sp.Expr:
+def change_at(
+    green: Green, place: Callable[[sp.Expr], sp.Expr], name: str, mark: Mark, meaning: str
+) -> sp.Expr:
     """Name the change at a place, given as a function that takes the sweeps there."""
     steady, initial = place(green.fields[0].potential), place(green.medium.Theta * green.initial)
     if initial == 0 and not steady.atoms(Named):
@@ -138,7 +142,7 @@ def change_at(green: Green, place: Callable[[sp.Expr], sp.Expr], name: str, mark
 def moments_inside(green: Green, inside: Inside) -> list[sp.Expr]:
     """M_1, M_2, ... at the cut. Code falls back on the flows where the potentials give 0/0."""
     change = change_at(green, inside, "change", Mark("h", "", "x"), "steady potential less the initial one")
-    potentials = [inside(order.potential) for order in green.fields[1:]]
+    potentials = [factored(inside(order.potential)) for order in green.fields[1:]]
     flows = [inside(order.flow) for order in green.fields]
     if flows[0] != 0 and any(green.terminals[side].q == 0 for side in SIDES):
         is_fixed = sp.And(sp.Eq(change, 0, evaluate=False), sp.Eq(potentials[0], 0, evaluate=False))

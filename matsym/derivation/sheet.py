@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from matsym import limits
 from matsym.derivation import forms
-from matsym.derivation.algebra import term_count
-from matsym.derivation.notation import HERE, INNER, OUTER, PARTITION, Mark, Named, at, named, scalar
+from matsym.derivation.algebra import by_cases, has_at_most
+from matsym.derivation.notation import INNER, OUTER, Mark, Named, at, named, scalar
 from matsym.derivation.peak import PEAK
 from matsym.derivation.ports import written_out
 from matsym.derivation.recurrences import Definition, Step, Sweep
@@ -17,8 +18,8 @@ from matsym.derivation.unroll import Unrolled, polynomial, tidy
 from matsym.model.parameters import ARRAYS, i
 
 CHOSEN = scalar("chosen", Mark("n"), "the layer that holds the maximum")
-_SHORT = 120
-"""The most operations in a formula that is printed whole, with nothing named."""
+_SHORT = 200
+"""The most nodes in a formula that is printed whole, with nothing named."""
 
 
 @dataclass(frozen=True)
@@ -63,18 +64,15 @@ def _whole(result: Result) -> tuple[sp.Expr, ...] | None:
     if problem.count > (3 if problem.symbols else 8):
         return None
     values = forms.pieces(result) if result.quantity.local else (forms.for_fixed_count(result),)
-    return values if all(_is_short(value) for value in values) else None
-
-
-def _is_short(expression: sp.Expr) -> bool:
-    return all(count < 2 * _SHORT for count, _ in enumerate(sp.preorder_traversal(expression)))
+    return values if all(has_at_most(value, _SHORT) for value in values) else None
 
 
 def _has_generic_layers(result: Result) -> bool:
     """Whether one definition with the index i holds for every layer."""
     medium = result.green.medium
     return all(
-        not medium.column(name).is_Indexed or column == tuple(ARRAYS[name].symbol(n + 1) for n in range(len(column)))
+        not medium.column(name).is_Indexed
+        or column == tuple(ARRAYS[name].symbol(n + 1) for n in range(len(column)))
         for name, column in result.problem.columns.items()
     )
 
@@ -82,7 +80,7 @@ def _has_generic_layers(result: Result) -> bool:
 def _layer_by_layer(result: Result, assumptions: tuple[sp.Basic, ...]) -> Sheet:
     problem = result.problem
     assert problem.count is not None
-    if problem.count > forms.limits.UNROLLED_LAYERS:
+    if problem.count > limits.UNROLLED_LAYERS:
         forms.check_size(result)
 
     def is_named(step: Step) -> bool:
@@ -110,7 +108,9 @@ def _layer_by_layer(result: Result, assumptions: tuple[sp.Basic, ...]) -> Sheet:
 def _is_read(result: Result, sweep: Sweep) -> bool:
     """Whether anything uses a sweep layer by layer, and not just its total."""
     others = [step for step in result.steps.needed(result.value, natural=True) if step is not sweep]
-    return any(sweep.symbol in named(part) for part in (result.value, *(p for step in others for p in step.parts)))
+    return any(
+        sweep.symbol in named(part) for part in (result.value, *(p for step in others for p in step.parts))
+    )
 
 
 def _cases(result: Result, values: list[sp.Expr], write: Unrolled) -> sp.Expr:
@@ -122,8 +122,10 @@ def _cases(result: Result, values: list[sp.Expr], write: Unrolled) -> sp.Expr:
         return sp.Max(*values, evaluate=False)
     else:
         peaks = [write(PEAK, n) for n in layers]
-        conditions = [sp.Ge(peaks[n - 1], sp.Max(*peaks[n:], evaluate=False), evaluate=False) for n in layers[:-1]]
-    return sp.Piecewise(*zip(values, [*conditions, True], strict=True), evaluate=False) if conditions else values[0]
+        conditions = [
+            sp.Ge(peaks[n - 1], sp.Max(*peaks[n:], evaluate=False), evaluate=False) for n in layers[:-1]
+        ]
+    return by_cases(*zip(values, [*conditions, True], strict=True))
 
 
 class _Generic:
@@ -146,15 +148,28 @@ class _Generic:
         else:
             value = result.value.at(CHOSEN)
             single = LastLayerWherePositive(result.choice.rise[0].at(i))
-            lines.append(Line(CHOSEN, single if result.choice.is_single else LayerOfLargest(PEAK.at(i)), CHOSEN.meaning))
+            lines.append(
+                Line(
+                    CHOSEN, single if result.choice.is_single else LayerOfLargest(PEAK.at(i)), CHOSEN.meaning
+                )
+            )
         assumptions += tuple(self._write(need, i) for need in result.assumptions)
-        return Sheet((value,), (*lines, *self._definitions([value, *assumptions, *(line.value for line in lines)])), assumptions)
+        return Sheet(
+            (value,),
+            (*lines, *self._definitions([value, *assumptions, *(line.value for line in lines)])),
+            assumptions,
+        )
 
     def _in_parameters(self) -> sp.Expr | None:
         """The form of the paper's table, with nothing named, if the result has one."""
         result, totals = self.result, self.steps.totals
         symbols = named(self.steps.inline(result.value, lambda step: not step.symbol.per_layer))
-        if not forms.has_sums(result) or result.problem.count or result.assumptions or not symbols <= totals.keys():
+        if (
+            not forms.has_sums(result)
+            or result.problem.count
+            or result.assumptions
+            or not symbols <= totals.keys()
+        ):
             return None
         sums = {symbol for symbol in symbols if not totals[symbol].is_coordinate}
         if not self.steps.inline(result.value, lambda _: True).is_polynomial(*sums or [i]):
@@ -198,7 +213,11 @@ class _Generic:
         if symbol in self.steps.totals:
             sweep = self.steps.totals[symbol]
             total = closed.total(sweep, i)
-            value = self._write(sweep.layer, closed.last if sweep.forward else 1, True) if total is None else self._write_sum(total)
+            value = (
+                self._write(sweep.layer, closed.last if sweep.forward else 1, True)
+                if total is None
+                else self._write_sum(total)
+            )
             return [Line(symbol, value, symbol.meaning)]
         if symbol == OUTER:
             position = self.steps.steps[INNER]
@@ -207,7 +226,7 @@ class _Generic:
         step = self.steps.steps[symbol]
         if isinstance(step, Definition):
             value = self._write(step.value if step.printed is None else step.printed, i)
-            if step.core is not None and step.printed is None:
+            if step.core not in (None, 0) and step.printed is None:
                 core = self._write(step.core, i).xreplace({INNER.at(i): sp.S.Zero})
                 value = sp.Piecewise((core, sp.Eq(i, 1)), (value, True), evaluate=False)
             return [Line(symbol.at(i), value, symbol.meaning)]
@@ -217,14 +236,16 @@ class _Generic:
 
     def _recurrence(self, sweep: Sweep) -> list[Line]:
         """The first value, and the step across one layer and the interface beyond it."""
+        first, following = (1, i + 1) if sweep.forward else (self.closed.last, i)
         marks = {other.symbol: sp.Dummy() for other in self.steps.sweeps}
         leaving = {
-            marks[other.symbol]: self._write(other.layer, i if other.forward else i + 1, True)
+            marks[other.symbol]: other.symbol.at(following)
+            if other is not sweep and other.contact == other.symbol and not other.is_coordinate
+            else self._write(other.layer, i if other.forward else i + 1, True)
             for other in self.steps.sweeps
             if sweep.contact.has(other.symbol)
         }
         step = self._write(sweep.contact.xreplace(marks), i, True).xreplace(leaving)
-        first, following = (1, i + 1) if sweep.forward else (self.closed.last, i)
         return [
             Line(sweep.symbol.at(first), self._write(sweep.start, i, True), sweep.symbol.meaning),
             Line(sweep.symbol.at(following), step),

@@ -46,7 +46,9 @@ def stable_form(shape: sp.Expr, steps: Recurrences) -> sp.Expr:
     if not closed.is_Add:
         return closed.xreplace({RATIO: RADIUS_RATIO})
     limit = next(limit for limit in (sp.Rational(2**n, 4) for n in count()) if _is_benign(closed, limit))
-    return sp.Piecewise((_series(closed, limit), LOG_RATIO < limit), (closed.xreplace({RATIO: RADIUS_RATIO}), True))
+    return sp.Piecewise(
+        (_series(closed, limit), LOG_RATIO < limit), (closed.xreplace({RATIO: RADIUS_RATIO}), True)
+    )
 
 
 def _is_benign(closed: sp.Expr, logarithm: sp.Expr) -> bool:
@@ -66,7 +68,9 @@ def _series(closed: sp.Expr, limit: sp.Expr) -> sp.Expr:
     sizes: list[sp.Expr] = []
     while not any(sizes) or max(sizes[-2:]) > 1e-17 * max(sizes):
         n = len(coefficients)
-        coefficients.append(sp.Add(*(c * rate ** (n - k) / factorial(n - k) for c, k, rate in pieces if k <= n)))
+        coefficients.append(
+            sp.Add(*(c * rate ** (n - k) / factorial(n - k) for c, k, rate in pieces if k <= n))
+        )
         sizes.append(abs(coefficients[-1]) * limit**n)
     polynomial = sp.Add(*(sp.Float(c, 17) * LOG_RATIO**n for n, c in enumerate(coefficients[:-2]) if c))
     return RADIUS_RATIO**middle * sp.horner(polynomial)

@@ -1,26 +1,40 @@
-"""Functions that SymPy lacks. `Largest` may appear in a result; the others serve print or code alone."""
+"""Functions that SymPy lacks. `Sum` and `Largest` may appear in a result; the others serve print or code alone."""
 
 from functools import cache
-from typing import Any
+from typing import Any, Self
 
 import sympy as sp
 from sympy.concrete.expr_with_limits import ExprWithLimits
 
 
-class Largest(ExprWithLimits):
-    """The maximum of an expression over a range of layers: to `Max` what `Sum` is to `Add`."""
+class _OverLayers(ExprWithLimits):
+    """Built as it stands, where SymPy would multiply out any cases in it, and written out from the outside in."""
 
-    def __new__(cls, function: sp.Expr, limits: tuple[sp.Expr, ...]) -> "Largest":
-        largest = sp.Expr.__new__(cls, function, sp.Tuple(*limits))
-        largest.is_commutative = True
-        return largest
+    combine: type
+
+    def __new__(cls, function: sp.Expr, *limits: tuple[sp.Expr, ...]) -> Self:
+        built = sp.Expr.__new__(cls, sp.sympify(function), *(sp.Tuple(*limit) for limit in limits))
+        built.is_commutative = True
+        return built
 
     def doit(self, **hints: Any) -> sp.Expr:
-        index, first, last = self.limits[0]
-        if not last.is_Integer:
+        *inner, (index, first, last) = self.limits
+        if not (first.is_Integer and last.is_Integer):
             return self
-        values = (self.function.xreplace({index: sp.Integer(n)}) for n in range(first, last + 1))
-        return sp.Max(*(value.doit(**hints) for value in values))
+        body = self.func(self.function, *inner) if inner else self.function
+        return self.combine(*(body.subs(index, n).doit(**hints) for n in range(first, last + 1)))
+
+
+class Sum(_OverLayers, sp.Sum):
+    """SymPy's Sum, but `doit` gets through limits that depend on an outer index."""
+
+    combine = sp.Add
+
+
+class Largest(_OverLayers):
+    """The maximum of an expression over a range of layers: to `Max` what `Sum` is to `Add`."""
+
+    combine = sp.Max
 
     def _latex(self, printer: Any) -> str:
         index, first, last = map(printer._print, self.limits[0])

@@ -7,6 +7,7 @@ import sympy as sp
 from matsym.derivation.algebra import collect, common_factor, factored, terms
 from matsym.derivation.notation import INNER, OUTER, PARTITION, Named, at, named
 from matsym.derivation.recurrences import Definition, Recurrences, Sweep
+from matsym.derivation.special import Sum
 from matsym.model.parameters import i, m
 from matsym.model.problem import Problem
 
@@ -19,10 +20,7 @@ def summed(summand: sp.Expr, *limits: tuple[sp.Expr, ...]) -> sp.Expr:
     constant, rest = summand.as_independent(*indices, as_Add=False)
     if not rest.has(sp.Indexed) and rest.is_polynomial(*indices):
         return sp.factor(constant * sp.summation(rest, *limits))
-    # Sum() would fold any cases in the summand into one Piecewise, at great cost.
-    total = sp.Expr.__new__(sp.Sum, rest, *(sp.Tuple(*limit) for limit in limits))
-    total.is_commutative = True
-    return constant * total
+    return constant * Sum(rest, *limits)
 
 
 def multiplied(factor: sp.Expr, index: sp.Symbol, first: sp.Expr, last: sp.Expr) -> sp.Expr:
@@ -90,7 +88,8 @@ class Sums:
 
     def pairwise(self, sweep: Sweep) -> sp.Expr | None:
         """A slab's total as single-layer terms plus couplings between pairs of layers, if it is no more."""
-        if self.problem.d or sweep.is_coordinate or (parts := self.increments(sweep)) is None:
+        is_plain_slab = not (self.problem.d or self.problem.has("v") or self.problem.has("mu"))
+        if not is_plain_slab or sweep.is_coordinate or (parts := self.increments(sweep)) is None:
             return None
         sweeps = {step.symbol: step for step in self.steps.sweeps if not step.is_coordinate}
         groups = collect(self._in_parameters(parts[0]), lambda factor: factor.has(*sweeps))
@@ -113,7 +112,9 @@ class Sums:
                     (at(weight, i) * at(contact, j), (j, i, self.last - 1)),
                 ]
             result += sweeps[symbol].start * summed(at(weight, i), every)
-            result += sp.Add(*(summed(self._between(term), partners, all_but_last) for term, partners in couplings))
+            result += sp.Add(
+                *(summed(self._between(term), partners, all_but_last) for term, partners in couplings)
+            )
         return result
 
     def _in_parameters(self, expression: sp.Expr) -> sp.Expr:
@@ -141,12 +142,22 @@ def _bracketed(expression: sp.Expr) -> sp.Expr:
 class Closed(Sums):
     """Writes a result out in the problem's own parameters, wherever the sweeps have sums."""
 
+    def __init__(self, steps: Recurrences, problem: Problem, keep_scalars: bool = False) -> None:
+        super().__init__(steps, problem)
+        self._keep_scalars = keep_scalars
+        self._known: dict[tuple[sp.Basic, int], sp.Basic] = {}
+
     def __call__(self, expression: sp.Basic, depth: int = 0) -> sp.Basic:
         """`depth` is how many of the indices are in use around the expression."""
+        if (expression, depth) not in self._known:
+            self._known[expression, depth] = self._close(expression, depth)
+        return self._known[expression, depth]
+
+    def _close(self, expression: sp.Basic, depth: int) -> sp.Basic:
         if isinstance(expression, sp.Indexed) and isinstance(symbol := expression.base.label, Named):
             return self._entry(symbol, expression.indices[0], depth)
         if isinstance(expression, Named):
-            return self._scalar(expression, depth)
+            return expression if self._keep_scalars else self._scalar(expression, depth)
         if expression.is_Atom or not expression.has(Named):
             return expression
         if isinstance(expression, sp.Sum):

@@ -59,7 +59,11 @@ class BoundarySystem:
 
 def _sum_of_terms(fraction: sp.Expr) -> sp.Expr:
     numerator, denominator = sp.fraction(fraction)
-    return fraction if denominator.is_Add else sp.Add(*(term / denominator for term in sp.Add.make_args(numerator)))
+    return (
+        fraction
+        if denominator.is_Add
+        else sp.Add(*(term / denominator for term in sp.Add.make_args(numerator)))
+    )
 
 
 def boundary_system(problem: Problem, steady: tuple[sp.Expr, ...] | None = None) -> BoundarySystem:
@@ -139,25 +143,40 @@ class _Builder:
     def _is_closed(self) -> bool:
         velocities = (self.value("v", 1), self.value("v", self.layers[-1]))
         ends = zip(SIDES, self.problem.ends.values(), velocities, strict=True)
-        return not self.problem.has("mu") and all(sp.expand(e.a + OUTWARD[s] * e.b * v) == 0 for s, e, v in ends)
+        return not self.problem.has("mu") and all(
+            sp.expand(e.a + OUTWARD[s] * e.b * v) == 0 for s, e, v in ends
+        )
 
     def _mass_balance(self) -> tuple[str, sp.Expr, sp.Expr]:
         held, start = sp.S.Zero, sp.S.Zero
         for n in self.layers:
-            for total, profile in (("held", self.u[n]), ("start", 0 if self.steady else self.value("initial", n))):
+            for total, profile in (
+                ("held", self.u[n]),
+                ("start", 0 if self.steady else self.value("initial", n)),
+            ):
                 primitive = _integral(self.value("R", n) * x**self.d * profile)
                 amount = primitive.xreplace({x: self.edges[n]})
                 if n > 1 or not self.problem.solid:
                     amount -= primitive.xreplace({x: self.edges[n - 1]})
                 held, start = (held + amount, start) if total == "held" else (held, start + amount)
-        for end, n, edge in zip(self.problem.ends.values(), (1, self.layers[-1]), (self.edges[0], self.edges[-1]), strict=True):
+        for end, n, edge in zip(
+            self.problem.ends.values(), (1, self.layers[-1]), (self.edges[0], self.edges[-1]), strict=True
+        ):
             if edge**self.d != 0:
                 held += edge**self.d * end.c * self.u[n].xreplace({x: edge}) / end.b
-                start += edge**self.d * ((0 if self.steady else end.c * end.initial) - end.moment(self.order + 1)) / end.b
+                start += (
+                    edge**self.d
+                    * ((0 if self.steady else end.c * end.initial) - end.moment(self.order + 1))
+                    / end.b
+                )
         return "mass balance", held, start
 
     def system(self) -> BoundarySystem:
-        rows = [self._end("left"), *(row for n in self.layers[:-1] for row in self._interface(n)), self._end("right")]
+        rows = [
+            self._end("left"),
+            *(row for n in self.layers[:-1] for row in self._interface(n)),
+            self._end("right"),
+        ]
         if self._is_closed():
             # The flux conditions then repeat one another, and the mass balance takes the place of the last.
             rows[-1] = self._mass_balance()

@@ -32,7 +32,9 @@ class TransportLayer:
         rate, drift = medium.mu / medium.D, medium.v / (2 * medium.D)
         kappa = steps.define(KAPPA, sp.sqrt(rate + drift**2)) if self.leaks else drift
         radii = (INNER, OUTER) if medium.d else (sp.S.Zero, sp.S.Zero)
-        self._values = (rate, kappa, drift, *radii, WIDTH)
+        self.values = (rate, kappa, drift, *radii, WIDTH)
+
+        self.kernels: dict[tuple[str, int], Named] = {}
 
         add_ratios(steps)
         unit_rate = steps.add(Definition(RATE, rate * WIDTH**2, hidden=True)) if self.leaks else sp.S.Zero
@@ -46,7 +48,9 @@ class TransportLayer:
         self.leak: dict[Side, sp.Expr] = dict.fromkeys(SIDES, sp.S.Zero)
         if self.leaks:
             for side in SIDES:
-                symbol = Named(f"leak_{side}", Mark("k", side[0].upper()), f"loss to decay, at the {side} face")
+                symbol = Named(
+                    f"leak_{side}", Mark("k", side[0].upper()), f"loss to decay, at the {side} face"
+                )
                 value, _, core = self._forms(f"leak_{side}", 0)
                 stable = medium.mu * self._forms(f"hold_{side}", 0)[1]
                 self.leak[side] = steps.add(Definition(symbol, value, stable, core))
@@ -60,7 +64,7 @@ class TransportLayer:
             "retain": (1 / medium.D, 3),
         }.get(kind, (medium.D / medium.Theta, -1))
         units *= (-medium.R / medium.D) ** order
-        natural, core = (units * ports.Port(Str(port), order, medium.d, c, *self._values) for c in (0, 1))
+        natural, core = (units * ports.Port(Str(port), order, medium.d, c, *self.values) for c in (0, 1))
         body, exponent = ports.bounded(port, medium.d, medium.v != 0)
         size = sp.exp(exponent.xreplace(dict(zip(Coefficient.VARIABLES, self._unit_values, strict=True))))
         size *= OUTER**medium.d * WIDTH ** (length_power + 2 * order)
@@ -73,15 +77,30 @@ class TransportLayer:
         face, medium = side[:1].upper(), self.medium
         leak = self.leak.get(side)  # type: ignore[call-overload]
         factor, letter, upper, meaning, steady_form = {
-            "own": (-1, "m", face * 2, f"load on the {side} face from its own potential", leak and 1 / RESISTANCE + leak),
+            "own": (
+                -1,
+                "m",
+                face * 2,
+                f"load on the {side} face from its own potential",
+                leak and 1 / RESISTANCE + leak,
+            ),
             "through": (1, "m", "LR", "load on one face from the other's potential", 1 / RESISTANCE),
-            "hold": (medium.R, "n", face, f"amount held per potential at the {side} face", leak and leak / medium.mu),
+            "hold": (
+                medium.R,
+                "n",
+                face,
+                f"amount held per potential at the {side} face",
+                leak and leak / medium.mu,
+            ),
             "share": (medium.R, "e", face, f"share of the initial amount that the {side} face takes", None),
             "retain": (medium.R**2, "n", "0", "amount that the initial value leaves behind", None),
         }[kind]
         symbol = Named(f"{port}{order}", Mark(letter, f"{upper}({order})"), meaning)
-        if symbol not in self.steps.steps:
-            value, stable, core = (None if form is None else factor * form for form in self._forms(port, order))
+        if (port, order) not in self.kernels:
+            self.kernels[port, order] = symbol
+            value, stable, core = (
+                None if form is None else factor * form for form in self._forms(port, order)
+            )
             printed = None
             if self.leaks and steady_form:
                 derivative = ByDecay(steady_form, order) if order else steady_form
@@ -138,5 +157,7 @@ class TransportLayer:
             return held
         if k:
             return held - initial * self.kernel("retain", k - 1)
-        size = ports.volume(self.medium.d).xreplace({ports.width: WIDTH, ports.inner: INNER, ports.outer: OUTER})
+        size = ports.volume(self.medium.d).xreplace(
+            {ports.width: WIDTH, ports.inner: INNER, ports.outer: OUTER}
+        )
         return held - initial * self.medium.R * size

@@ -1,11 +1,19 @@
 """Writing the recurrences out for a fixed number of layers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache
 
 import sympy as sp
 
-from matsym.derivation.algebra import factored, multiplied_out, term_count, terms
+from matsym.derivation.algebra import (
+    by_cases,
+    factored,
+    has_at_most,
+    multiplied_out,
+    term_count,
+    terms,
+    with_calls_held,
+)
 from matsym.derivation.notation import PARTITION, Named
 from matsym.derivation.ports import Port
 from matsym.derivation.recurrences import Definition, Recurrences, Step, Sweep
@@ -20,7 +28,9 @@ _SMALL = 400
 class Unrolled:
     """Evaluates the steps layer by layer. Those that `keep` chooses stay as names, listed in `kept`."""
 
-    def __init__(self, steps: Recurrences, problem: Problem, keep: Callable[[Step], bool] = lambda _: False) -> None:
+    def __init__(
+        self, steps: Recurrences, problem: Problem, keep: Callable[[Step], bool] = lambda _: False
+    ) -> None:
         assert problem.count is not None
         self.steps, self.totals = steps, steps.totals
         self.problem, self.count = problem, problem.count
@@ -47,7 +57,9 @@ class Unrolled:
         return expression.func(*arguments)
 
     def _cases(self, cases: sp.Piecewise, n: int | None) -> sp.Expr:
-        return first_case((self(condition, n), lambda value=value: self(value, n)) for value, condition in cases.args)
+        return first_case(
+            (self(condition, n), lambda value=value: self(value, n)) for value, condition in cases.args
+        )
 
     def _value(self, symbol: Named, n: int | None) -> sp.Expr:
         if (symbol, n) in self._known:
@@ -86,44 +98,52 @@ class Unrolled:
 
 def relation(kind: type, lhs: sp.Expr, rhs: sp.Expr) -> sp.Basic:
     """A comparison, decided if it is small enough for SymPy to judge."""
-    if term_count(lhs) > _SMALL:
+    if not has_at_most(lhs, 5 * _SMALL):
         return kind(lhs, rhs, evaluate=False)
     return kind(lhs if lhs.is_number else tidy(lhs), rhs)
 
 
-def first_case(cases: "object") -> sp.Expr:
+def first_case(cases: Iterable[tuple[sp.Basic, Callable[[], sp.Expr]]]) -> sp.Expr:
     """A Piecewise from (condition, function giving the value), without working out the impossible cases."""
     kept = []
-    for condition, value in cases:  # type: ignore[attr-defined]
+    for condition, value in cases:
         if condition is not sp.false:
             kept.append((value(), condition))
         if condition is sp.true:
             break
-    return kept[0][0] if len(kept) == 1 else sp.Piecewise(*kept, evaluate=False)
+    return by_cases(*kept)
 
 
-def tidy(expression: sp.Expr, most_terms: int = _SMALL) -> sp.Expr:
-    """Each factor as a sum of small terms, where that is short enough to read."""
-    if not isinstance(expression, sp.Add | sp.Mul | sp.Pow) or term_count(expression) > most_terms:
+def tidy(expression: sp.Expr) -> sp.Expr:
+    """Sums of small terms, where that is short enough to read. Factors cancel if that makes it shorter."""
+    if not isinstance(expression, sp.Add | sp.Mul | sp.Pow) or not has_at_most(expression, 20 * _SMALL):
         return expression
-    if _is_small(expression):
-        expression = sp.factor(expression, deep=True)
-    divisors, rest = sp.sift(sp.Mul.make_args(expression), lambda f: f.is_Pow and f.base.is_Add and f.exp.is_negative, binary=True)
-    divisors = [multiplied_out(f.base) ** f.exp if term_count(f.base) <= most_terms else f for f in divisors]
-    numerator = multiplied_out(sp.Mul(*rest))
-    return sp.Mul(*divisors) * factored(numerator) if divisors else numerator
+    if term_count(expression) > _SMALL or expression.has(sp.Piecewise):
+        return expression
+    plain = _in_terms(expression)
+    if not plain.atoms(sp.Add) - {plain} or not _is_small(expression):
+        return plain
+    return min(plain, _in_terms(with_calls_held(sp.factor, expression)), key=sp.count_ops)
+
+
+def _in_terms(expression: sp.Expr) -> sp.Expr:
+    """One sum of terms, over its divisors."""
+
+    def is_divisor(factor: sp.Basic) -> bool:
+        return bool(factor.is_Pow and factor.base.is_Add and factor.exp.is_negative)
+
+    divisors = {
+        f: _in_terms(f.base) ** f.exp
+        for f in expression.atoms(sp.Pow)
+        if is_divisor(f) and term_count(f.base) <= _SMALL
+    }
+    total = multiplied_out(expression.xreplace(divisors))
+    return factored(total) if any(map(is_divisor, total.atoms(sp.Pow))) else total
 
 
 def _is_small(expression: sp.Expr) -> bool:
-    """Whether it is a rational function in which factors may well cancel, and cheaply."""
-    nodes, symbols = 0, set()
-    for node in sp.preorder_traversal(expression):
-        nodes += 1
-        if nodes > 10 * _SMALL or isinstance(node, sp.Piecewise):
-            return False
-        if node.is_Symbol:
-            symbols.add(node)
-    return len(symbols) <= _FEW_SYMBOLS or nodes < _SMALL / 2
+    """Whether factors may well cancel, and be found cheaply."""
+    return has_at_most(expression, _SMALL // 2) or len(expression.free_symbols) <= _FEW_SYMBOLS
 
 
 def polynomial(steps: Recurrences, problem: Problem, expression: sp.Expr, most_terms: int) -> sp.Expr | None:

@@ -13,9 +13,22 @@ from matsym.emit.naming import argument_names, identifiers
 from matsym.emit.spelling import CIRCLE_RADIUS, TURNS, circle_steps, comment, folded, indented, tidy_lines
 from matsym.errors import Refusal
 from matsym.loops.adjoint import with_gradient
-from matsym.loops.passes import guarded, ready, wide_variables
+from matsym.loops.guard import guarded
+from matsym.loops.passes import ready, wide_variables
 from matsym.loops.program import (
-    COUNT, LAYER, Assign, Circle, Loop, Program, Search, Statement, Store, all_reads, reads, targets, walk,
+    COUNT,
+    LAYER,
+    Assign,
+    Circle,
+    Loop,
+    Program,
+    Search,
+    Statement,
+    Store,
+    all_reads,
+    reads,
+    targets,
+    walk,
 )
 
 _LANE_BYTES = 65536
@@ -42,9 +55,16 @@ class _Body:
         return "wide" if variable in self.wide else "double"
 
     def lines(self) -> list[str]:
-        gradients = [f"*d_{self.names[a.symbol]} = {self.write.narrow(value)};" for a, value in self._scalar_gradients()]
+        gradients = [
+            f"*d_{self.names[a.symbol]} = {self.write.narrow(value)};"
+            for a, value in self._scalar_gradients()
+        ]
         last = [*gradients, f"return {self.write.narrow(self.program.result)};"]
-        return [*self._preamble(), *self._block(self.program.statements), *(part for line in last for part in folded(line, 4))]
+        return [
+            *self._preamble(),
+            *self._block(self.program.statements),
+            *(part for line in last for part in folded(line, 4)),
+        ]
 
     def _scalar_gradients(self) -> list[tuple[Any, sp.Expr]]:
         return list(zip(self.program.scalars, self.program.results[1:], strict=False))
@@ -55,8 +75,12 @@ class _Body:
         size = "2*" * bool(self.wide) + f"{lanes}m"
         for number, tape in enumerate(self.program.tapes):
             kind = self._type(tape)
-            lines.append(f"{kind} *const {self.names[tape]} = {f'(wide *)' * (kind == 'wide')}(work + {number}*{size});")
-        return lines + ["(void)work;"] * bool(self.program.gradients and not self.program.tapes and not self.program.count)
+            lines.append(
+                f"{kind} *const {self.names[tape]} = {f'(wide *)' * (kind == 'wide')}(work + {number}*{size});"
+            )
+        return lines + ["(void)work;"] * bool(
+            self.program.gradients and not self.program.tapes and not self.program.count
+        )
 
     def _assign(self, target: sp.Expr, value: sp.Expr, qualifier: str = "const ") -> list[str]:
         declaration = "" if target in self.arrays else f"{qualifier}{self._type(target)} "
@@ -64,8 +88,9 @@ class _Body:
         return folded(f"{declaration}{self.write(target)} = {text};", 12)
 
     def _update(self, target: sp.Expr, value: sp.Expr) -> list[str]:
-        if target not in self.wide and value.is_Add and target in value.args:
-            return folded(f"{self.write(target)} += {self.write(value - target)};", 12)
+        if target not in self.wide and (value.is_Add or value.is_Mul) and target in value.args:
+            rest = value.func(*(part for part in value.args if part != target))
+            return folded(f"{self.write(target)} {'+' if value.is_Add else '*'}= {self.write(rest)};", 12)
         text = self.write.widened(value) if target in self.wide else self.write(value)
         return folded(f"{self.write(target)} = {text};", 12)
 
@@ -83,7 +108,9 @@ class _Body:
         if isinstance(statement, Circle):
             outputs = targets(statement)
             declared = [write(target) for target in outputs if target not in self.arrays]
-            call = write.call(self._circle(statement), *statement.values, *(f"&{write(target)}" for target in outputs))
+            call = write.call(
+                self._circle(statement), *statement.values, *(f"&{write(target)}" for target in outputs)
+            )
             return [*folded(f"double {', '.join(declared)};" * bool(declared), 12), *folded(f"{call};", 12)]
         if isinstance(statement, Loop):
             return ["", f"/* {statement.note} */", *self._loop(statement), ""]
@@ -93,7 +120,10 @@ class _Body:
         return [line for state in loop.states for line in self._assign(state.symbol, state.start, "")]
 
     def _step(self, loop: Loop) -> list[str]:
-        return [*self._block(loop.body), *(line for s in loop.states for line in self._update(s.symbol, s.update))]
+        return [
+            *self._block(loop.body),
+            *(line for s in loop.states for line in self._update(s.symbol, s.update)),
+        ]
 
     def _loop(self, loop: Loop) -> list[str]:
         return [*self._starts(loop), _over_interfaces(loop), *indented(self._step(loop)), "}"]
@@ -110,8 +140,12 @@ class _Body:
             write = ComplexExpressions(names, set(), "", set())
             circles[key] = {
                 "name": f"{self.name}_taylor{len(circles) + 1}",
-                "steps": [f"const double complex {write(symbol)} = {write(value)};" for symbol, value in steps],
-                "outputs": [(write(function), order) for function, (_, order) in zip(functions, key, strict=True)],
+                "steps": [
+                    f"const double complex {write(symbol)} = {write(value)};" for symbol, value in steps
+                ],
+                "outputs": [
+                    (write(function), order) for function, (_, order) in zip(functions, key, strict=True)
+                ],
             }
         return str(circles[key]["name"])
 
@@ -126,8 +160,14 @@ class _Body:
         if not self.shared["search"]:
             self.shared["search"] = self._search_functions(search, arrays, scalars)
         write = self.write
-        fields = ["m", *(part for a in arrays for part in self._stack_fields(self.names[a])), *map(write, scalars)]
-        left, right = (", ".join(write(s.start) for s in loop.states) or "0" for loop in (search.left, search.right))
+        fields = [
+            "m",
+            *(part for a in arrays for part in self._stack_fields(self.names[a])),
+            *map(write, scalars),
+        ]
+        left, right = (
+            ", ".join(write(s.start) for s in loop.states) or "0" for loop in (search.left, search.right)
+        )
         found = [(search.layer, "layer"), *((m.target, m.target.name) for m in search.maxima)]
         used = {*all_reads(self.program.statements), *reads(*self.program.results)}
         return [
@@ -138,20 +178,31 @@ class _Body:
             *folded(f"const {self.name}_right right = {{{right}}};", 12),
             f"{self.name}_best best = {{0{', -INFINITY' * len(search.maxima)}}};",
             f"{self.name}_scan(&stack, 0, m, &left, right, &best);",
-            *(f"{'const double ' * (v not in self.arrays)}{write(v)} = best.{field};" for v, field in found if v in used),
+            *(
+                f"{'const double ' * (v not in self.arrays)}{write(v)} = best.{field};"
+                for v, field in found
+                if v in used
+            ),
         ]
 
-    def _search_functions(self, search: Search, arrays: list[sp.Expr], scalars: list[sp.Expr]) -> dict[str, Any]:
+    def _search_functions(
+        self, search: Search, arrays: list[sp.Expr], scalars: list[sp.Expr]
+    ) -> dict[str, Any]:
         names = self.names | {variable: f"stack->{self.names[variable]}" for variable in (*arrays, *scalars)}
         loops = {"left": search.left, "right": search.right}
-        names |= {s.symbol: f"{side}->{self.names[s.symbol]}" for side, loop in loops.items() for s in loop.states}
+        names |= {
+            s.symbol: f"{side}->{self.names[s.symbol]}" for side, loop in loops.items() for s in loop.states
+        }
         inner = _Body(self.program, self.name, self.shared)
         inner.write = self._printer(names | {COUNT: "stack->m"}, "{name}[{factor}*{name}_stride]")
         return {
             "arrays": [self.names[array] for array in arrays],
             "scalars": [self.names[scalar] for scalar in scalars],
             "sides": {
-                side: {"states": [self.names[s.symbol] for s in loop.states] or ["unused"], "step": inner._step(loop)}
+                side: {
+                    "states": [self.names[s.symbol] for s in loop.states] or ["unused"],
+                    "step": inner._step(loop),
+                }
                 for side, loop in loops.items()
             },
             "visit": inner._block(search.body),
@@ -166,16 +217,26 @@ class _Lanes(_Body):
 
     def __init__(self, program: Program, name: str, shared: dict[str, Any]) -> None:
         super().__init__(program, name, shared)
-        self.runs = [list(run) for _, run in groupby(program.statements, lambda s: id(s) * isinstance(s, Loop | Search))]
+        self.runs = [
+            list(run)
+            for _, run in groupby(program.statements, lambda s: id(s) * isinstance(s, Loop | Search))
+        ]
         if not self.runs or isinstance(self.runs[-1][0], Loop | Search):
             self.runs.append([])
         for number, run in enumerate(self.runs[:-1]):
-            later = {*all_reads(s for rest in self.runs[number + 1 :] for s in rest), *reads(*program.results)}
+            later = {
+                *all_reads(s for rest in self.runs[number + 1 :] for s in rest),
+                *reads(*program.results),
+            }
             self.arrays |= {t for s in run for t in targets(s) if t in later or isinstance(s, Loop)}
-        per_lane = {v: f"{self.names[v]}[s]" for v in (*self.arrays, *(scalar.symbol for scalar in program.scalars))}
+        per_lane = {
+            v: f"{self.names[v]}[s]" for v in (*self.arrays, *(scalar.symbol for scalar in program.scalars))
+        }
         self.write = self._printer(self.names | per_lane, self.element)
         self.write.strides = {array.symbol: f"{array.name}_stride" for array in program.arrays}
-        self.write.strides |= dict.fromkeys(program.gradients.values(), "n") | dict.fromkeys(program.tapes, "lanes")
+        self.write.strides |= dict.fromkeys(program.gradients.values(), "n") | dict.fromkeys(
+            program.tapes, "lanes"
+        )
 
     @property
     def lane_bytes(self) -> int:
@@ -189,15 +250,28 @@ class _Lanes(_Body):
             if array.symbol in used
         ]
         lines += self._preamble("lanes*")
-        lines += [f"{self._type(v)} {self.names[v]}[BLOCK];" for v in sorted(self.arrays, key=self.names.__getitem__)]
+        lines += [
+            f"{self._type(v)} {self.names[v]}[BLOCK];"
+            for v in sorted(self.arrays, key=self.names.__getitem__)
+        ]
         for run in self.runs[:-1]:
             lines += self._block(run) if isinstance(run[0], Loop) else _over_lanes(self._block(run))
-        last = [f"d_{self.names[a.symbol]}[s] = {self.write.narrow(value)};" for a, value in self._scalar_gradients()]
+        last = [
+            f"d_{self.names[a.symbol]}[s] = {self.write.narrow(value)};"
+            for a, value in self._scalar_gradients()
+        ]
         last.append(f"out[s] = {self.write.narrow(self.program.result)};")
-        return lines + _over_lanes([*self._block(self.runs[-1]), *(part for line in last for part in folded(line, 8))])
+        return lines + _over_lanes(
+            [*self._block(self.runs[-1]), *(part for line in last for part in folded(line, 8))]
+        )
 
     def _loop(self, loop: Loop) -> list[str]:
-        return [*_over_lanes(self._starts(loop)), _over_interfaces(loop), *indented(_over_lanes(self._step(loop))), "}"]
+        return [
+            *_over_lanes(self._starts(loop)),
+            _over_interfaces(loop),
+            *indented(_over_lanes(self._step(loop))),
+            "}",
+        ]
 
     def _stack_fields(self, array: str) -> list[str]:
         return [f"{array} + s", f"{array}_stride"]
@@ -208,7 +282,11 @@ def _over_interfaces(loop: Loop) -> str:
 
 
 def _over_lanes(lines: list[str]) -> list[str]:
-    return ["INDEPENDENT for (size_t s = 0; s < lanes; s++) {", *indented(tidy_lines(lines)), "}"] if lines else []
+    return (
+        ["INDEPENDENT for (size_t s = 0; s < lanes; s++) {", *indented(tidy_lines(lines)), "}"]
+        if lines
+        else []
+    )
 
 
 def c_files(program: Program, name: str, header: Sequence[str], gradient: bool = True) -> tuple[str, str]:
@@ -225,8 +303,13 @@ def c_files(program: Program, name: str, header: Sequence[str], gradient: bool =
         "name": name,
         "header": [comment(line) for line in header],
         "count": program.count,
-        "arrays": [{"name": a.name, "per": a.per, "meaning": a.meaning, "range": a.range.value} for a in program.arrays],
-        "scalars": [{"name": names[a.symbol], "meaning": a.meaning, "range": a.range.value} for a in program.scalars],
+        "arrays": [
+            {"name": a.name, "per": a.per, "meaning": a.meaning, "range": a.range.value}
+            for a in program.arrays
+        ],
+        "scalars": [
+            {"name": names[a.symbol], "meaning": a.meaning, "range": a.range.value} for a in program.scalars
+        ],
         "single": single,
         "lanes": {kind: tidy_lines(body.lines()) for kind, body in lanes.items()},
         "block": min(2048, max(16, 2 ** (_LANE_BYTES // most).bit_length() // 2)),

@@ -14,11 +14,14 @@ class CExpressions(Spelling):
     functions = {  # noqa: RUF012
         **{name: name for name in ("exp", "log", "log1p", "sin", "cos", "sqrt", "cbrt", "least")},
         "Abs": "fabs",
+        "NaN": "NAN",
         "Difference": "difference",
         "RoundingError": "rounding_error",
     }
 
-    def __init__(self, names: Mapping[sp.Expr, str], wide: set[sp.Expr], element: str, used: set[str]) -> None:
+    def __init__(
+        self, names: Mapping[sp.Expr, str], wide: set[sp.Expr], element: str, used: set[str]
+    ) -> None:
         self.count = names.get(COUNT, "m")
         super().__init__({**names, LAYER: "(double)i", COUNT: f"(double){self.count}"})
         self.wide, self.element, self.used = wide, element, used
@@ -27,14 +30,13 @@ class CExpressions(Spelling):
     def power(self, base: sp.Expr, exponent: sp.Expr) -> str:
         return self.call("pow", base, exponent)
 
-    def _print_NaN(self, _: sp.Expr) -> str:
-        return "NAN"
-
     def _print_Indexed(self, entry: sp.Indexed) -> str:
         (index,) = entry.indices
         text = f"(size_t){self(index)}" if index.is_Dummy else str(index).replace("m", self.count)
         factor = f"({text})" if index.is_Add else text
-        return self.element.format(name=self.names[entry.base], index=text, factor=factor, stride=self.strides.get(entry.base))
+        return self.element.format(
+            name=self.names[entry.base], index=text, factor=factor, stride=self.strides.get(entry.base)
+        )
 
     def _print_Piecewise(self, cases: sp.Piecewise) -> str:
         return self._select(cases, self)
@@ -46,14 +48,7 @@ class CExpressions(Spelling):
     def _print_Relational(self, relation: sp.Rel) -> str:
         if self.is_wide(relation):  # These are all comparisons with zero.
             return f"{self.widened(relation.lhs - relation.rhs)}.mantissa {relation.rel_op} 0.0"
-        return f"{self(relation.lhs)} {relation.rel_op} {self(relation.rhs)}"
-
-    # Without short circuits, so that there are no branches to stop a loop from vectorising.
-    def _print_And(self, conditions: sp.And) -> str:
-        return " & ".join(sorted(f"({self(condition)})" for condition in conditions.args))
-
-    def _print_Or(self, conditions: sp.Or) -> str:
-        return " | ".join(sorted(f"({self(condition)})" for condition in conditions.args))
+        return super()._print_Relational(relation)
 
     def is_wide(self, expression: sp.Basic) -> bool:
         return expression.has(WideExp) or not self.wide.isdisjoint(reads(expression))

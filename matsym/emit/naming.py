@@ -20,7 +20,7 @@ _C_WORDS = """
     cbrt cexp cos creal csqrt exp fabs log log1p pow sin sqrt
 """
 _OUR_WORDS = """
-    i m n s np out work strides first lanes stack left right best from_right BLOCK INDEPENDENT MARKS
+    i m n s np out work strides first lanes stack left right best from_right BLOCK HELPER INDEPENDENT MARKS MATSYM_NO_GRADIENT
     least difference rounding_error narrow wide widen add subtract multiply divide wide_exp wide_difference wide_of wide_shifted
     abs range reversed locals dict
 """
@@ -35,9 +35,13 @@ _LIBRARY = """
 
 def function_name(name: object) -> str:
     if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,62}", name):
-        raise InputError(f"the name {name!r} must be a letter followed by letters, digits or '_', up to 63 in all")
+        raise InputError(
+            f"the name {name!r} must be a letter followed by letters, digits or '_', up to 63 in all"
+        )
     if name in RESERVED or name in _LIBRARY.split() or _MACRO.fullmatch(name):
-        raise InputError(f"the name {name!r} is already in use in C, Python or the generated code; choose another")
+        raise InputError(
+            f"the name {name!r} is already in use in C, Python or the generated code; choose another"
+        )
     return name
 
 
@@ -45,7 +49,15 @@ def argument_names(program: Program, ignored: Iterable[sp.Symbol] = ()) -> dict[
     """A scalar gains an underscore if its name is a keyword, such as lambda, or an array's, such as H."""
     names = {array.symbol: array.name for array in program.arrays}
     scalars = [*(scalar.symbol for scalar in program.scalars), *ignored]
-    taken = {*RESERVED, *names.values(), *(f"{prefix}{name}{suffix}" for name in names.values() for prefix, suffix in (("d_", ""), ("", "_stride")))}
+    taken = {
+        *RESERVED,
+        *names.values(),
+        *(
+            f"{prefix}{name}{suffix}"
+            for name in names.values()
+            for prefix, suffix in (("d_", ""), ("", "_stride"))
+        ),
+    }
     taken |= {f"d_{symbol.name}" for symbol in scalars}
     for symbol in scalars:
         name = symbol.name
@@ -59,7 +71,10 @@ def argument_names(program: Program, ignored: Iterable[sp.Symbol] = ()) -> dict[
 def identifiers(program: Program) -> dict[sp.Expr, str]:
     """Variables keep their own names where they can. One inside a loop may take that of one no longer needed."""
     names = argument_names(program)
-    fixed = {*RESERVED, *(form.format(name) for name in names.values() for form in ("{}", "d_{}", "{}_stride"))}
+    fixed = {
+        *RESERVED,
+        *(form.format(name) for name in names.values() for form in ("{}", "d_{}", "{}_stride")),
+    }
     names |= {program.gradients[a.symbol]: f"d_{a.name}" for a in program.arrays if program.gradients}
 
     def declare(variables: Iterable[sp.Expr], taken: set[str]) -> None:
@@ -77,7 +92,11 @@ def identifiers(program: Program) -> dict[sp.Expr, str]:
     for position, statement in enumerate(program.statements):
         declare(targets(statement), outer)
         if isinstance(statement, Loop | Search):
-            needed = {*all_reads(program.statements[position:]), *reads(*program.results), *targets(statement)}
+            needed = {
+                *all_reads(program.statements[position:]),
+                *reads(*program.results),
+                *targets(statement),
+            }
             taken = fixed | {names[variable] for variable in needed if variable in names}
             if isinstance(statement, Search):
                 declare(declared([statement.left, statement.right]), taken)

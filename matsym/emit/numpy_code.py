@@ -7,16 +7,41 @@ from sympy.printing.precedence import PRECEDENCE
 
 from matsym.emit.environment import render
 from matsym.emit.naming import argument_names, identifiers
-from matsym.emit.spelling import CIRCLE_RADIUS, TURNS, WIDTH, Spelling, circle_steps, comment, folded, indented, tidy_lines
+from matsym.emit.spelling import (
+    CIRCLE_RADIUS,
+    TURNS,
+    WIDTH,
+    Spelling,
+    circle_steps,
+    comment,
+    folded,
+    indented,
+    tidy_lines,
+)
 from matsym.loops.adjoint import with_gradient
 from matsym.loops.passes import ready, wide_variables
-from matsym.loops.program import COUNT, LAYER, Assign, Circle, Loop, Program, Search, Statement, Store, WideExp, all_reads, reads
+from matsym.loops.program import (
+    COUNT,
+    LAYER,
+    Assign,
+    Circle,
+    Loop,
+    Program,
+    Search,
+    Statement,
+    Store,
+    WideExp,
+    all_reads,
+    reads,
+)
 
 
 class _NumPy(Spelling):
     functions = {  # noqa: RUF012
         **{name: f"np.{name}" for name in ("exp", "log", "log1p", "sin", "cos", "sqrt", "cbrt")},
         "Abs": "abs",
+        "NaN": "np.nan",
+        "select": "_where",
         "least": "np.minimum",
         "WideExp": "_Wide.exp",
         "Difference": "_difference",
@@ -27,27 +52,9 @@ class _NumPy(Spelling):
     def power(self, base: sp.Expr, exponent: sp.Expr) -> str:
         return f"{self.parenthesize(base, PRECEDENCE['Pow'])}**{exponent if exponent.is_Integer else self(exponent)}"
 
-    def _print_NaN(self, _: sp.Expr) -> str:
-        return "np.nan"
-
     def _print_Indexed(self, entry: sp.Indexed) -> str:
         name, (index,) = self.names[entry.base], entry.indices
         return self.call("_pick", name, index) if index.is_Dummy else f"{name}[{index}]"
-
-    def _print_Piecewise(self, cases: sp.Piecewise) -> str:
-        text = self(cases.args[-1].expr)
-        for value, condition in reversed(cases.args[:-1]):
-            text = self.call("_where", condition, value, text)
-        return text
-
-    def _print_Relational(self, relation: sp.Rel) -> str:
-        return f"{self(relation.lhs)} {relation.rel_op} {self(relation.rhs)}"
-
-    def _print_And(self, conditions: sp.And) -> str:
-        return " & ".join(sorted(f"({self(condition)})" for condition in conditions.args))
-
-    def _print_Or(self, conditions: sp.Or) -> str:
-        return " | ".join(sorted(f"({self(condition)})" for condition in conditions.args))
 
 
 class _Body:
@@ -106,7 +113,10 @@ class _Body:
         return self._block([*loop.body, *(Assign(state.symbol, state.update) for state in loop.states)])
 
     def _loop(self, loop: Loop, *last: str) -> list[str]:
-        return [f"for i in {'reversed(range(m - 1))' if loop.backward else 'range(m - 1)'}:", *indented([*self._step(loop), *last])]
+        return [
+            f"for i in {'reversed(range(m - 1))' if loop.backward else 'range(m - 1)'}:",
+            *indented([*self._step(loop), *last]),
+        ]
 
     def _search(self, search: Search) -> list[str]:
         write = self.write
@@ -142,26 +152,43 @@ class _Body:
             write = _NumPy(names)
             self.circles[key] = {
                 "name": f"_taylor{len(self.circles) + 1}",
-                "steps": [line for symbol, value in steps for line in self._line(f"{write(symbol)} =", write(value))],
-                "outputs": [(write(function), order) for function, (_, order) in zip(functions, key, strict=True)],
+                "steps": [
+                    line for symbol, value in steps for line in self._line(f"{write(symbol)} =", write(value))
+                ],
+                "outputs": [
+                    (write(function), order) for function, (_, order) in zip(functions, key, strict=True)
+                ],
             }
             self.write.used |= write.used
         return str(self.circles[key]["name"])
 
 
-def python_module(program: Program, name: str, header: Sequence[str], ignored: Sequence[sp.Symbol], gradient: bool = True) -> str:
+def python_module(
+    program: Program, name: str, header: Sequence[str], ignored: Sequence[sp.Symbol], gradient: bool = True
+) -> str:
     """`ignored` are parameters that cancel, which callers may still pass."""
     circles: dict[object, dict[str, object]] = {}
-    bodies = [_Body(ready(program), circles), *([_Body(ready(with_gradient(program)), circles)] if gradient else [])]
+    bodies = [
+        _Body(ready(program), circles),
+        *([_Body(ready(with_gradient(program)), circles)] if gradient else []),
+    ]
     value_lines, *gradient_lines = (tidy_lines(body.lines()) for body in bodies)
     names = argument_names(program, ignored)
     used = {*all_reads(program.statements), *reads(program.result)}
     arguments = [
-        {"name": names[a.symbol], "per": a.per, "range": a.range.value, "meaning": a.meaning, "needed": a.symbol in used}
+        {
+            "name": names[a.symbol],
+            "per": a.per,
+            "range": a.range.value,
+            "meaning": a.meaning,
+            "needed": a.symbol in used,
+        }
         for a in (*program.arrays, *program.scalars)
     ]
     required = max((n + 1 for n, argument in enumerate(arguments) if argument["needed"]), default=0)
-    defaults = [n >= required or not all(a["needed"] for a in arguments[: n + 1]) for n in range(len(arguments))]
+    defaults = [
+        n >= required or not all(a["needed"] for a in arguments[: n + 1]) for n in range(len(arguments))
+    ]
     keywords = [*(["m"] if program.count is None else []), *(names[symbol] for symbol in ignored)]
     signature = [f"{a['name']}{'=None' * default}" for a, default in zip(arguments, defaults, strict=True)]
     return render(

@@ -49,6 +49,12 @@ class Spelling(CodePrinter):
             return self.call(self.functions[name], *expression.args)
         return str(super()._print(expression, **settings))
 
+    def _print_Mul(self, product: sp.Mul) -> str:
+        number, rest = product.as_coeff_Mul()
+        if number.is_Rational and not number.is_Integer:
+            product = sp.Mul(sp.Float(number, 20), *sp.Mul.make_args(rest), evaluate=False)
+        return str(super()._print_Mul(product))
+
     def _print_Pow(self, power: sp.Pow) -> str:
         base, exponent = power.args
         if exponent.is_negative:
@@ -61,6 +67,29 @@ class Spelling(CodePrinter):
 
     def power(self, base: sp.Expr, exponent: sp.Expr) -> str:
         raise NotImplementedError
+
+    def word(self, word: str) -> str:
+        """How this language spells NaN, select, & and |."""
+        return self.functions.get(word, word)
+
+    def _print_NaN(self, _: sp.Expr) -> str:
+        return self.word("NaN")
+
+    def _print_Piecewise(self, cases: sp.Piecewise) -> str:
+        text = self(cases.args[-1].expr)
+        for value, condition in reversed(cases.args[:-1]):
+            text = self.call(self.word("select"), condition, value, text)
+        return text
+
+    def _print_Relational(self, relation: sp.Rel) -> str:
+        return f"{self(relation.lhs)} {relation.rel_op} {self(relation.rhs)}"
+
+    # Without short circuits, so that there are no branches to stop a loop from vectorising.
+    def _print_And(self, conditions: sp.And) -> str:
+        return f" {self.word('&')} ".join(sorted(f"({self(condition)})" for condition in conditions.args))
+
+    def _print_Or(self, conditions: sp.Or) -> str:
+        return f" {self.word('|')} ".join(sorted(f"({self(condition)})" for condition in conditions.args))
 
     def _print_Least(self, least: sp.Function) -> str:
         *others, text = map(self, least.args)
@@ -84,10 +113,12 @@ def circle_steps(circle: Circle) -> tuple[dict[sp.Expr, str], list[tuple[sp.Symb
 
 
 def folded(line: str, indent: int) -> list[str]:
-    """A long line, broken at spaces."""
-    return textwrap.wrap(
-        line, WIDTH - indent, subsequent_indent=" " * 8, break_long_words=False, break_on_hyphens=False
+    """A long line, broken at spaces outside subscripts."""
+    line = re.sub(r"(?<=\w)\[[^][]*\]", lambda subscript: subscript[0].replace(" ", "\0"), line)
+    wrapper = textwrap.TextWrapper(
+        WIDTH - indent, "", " " * 8, break_long_words=False, break_on_hyphens=False
     )
+    return [part.replace("\0", " ") for part in wrapper.wrap(line)]
 
 
 def indented(lines: list[str]) -> list[str]:

@@ -60,13 +60,17 @@ def notes(result: Result) -> list[str]:
         place = "centre" if result.end == "left" and result.problem.solid else f"{result.end} end"
         said.append(f"The maximum is at the {place}.")
     if result.choice:
-        said.append("The maximum exists if the change, u_inf - u_0, keeps one sign and vanishes throughout no layer.")
+        said.append(
+            "The maximum exists if the change, u_inf - u_0, keeps one sign and vanishes throughout no layer."
+        )
     if quantity.local and quantity.order:
         said.append("It holds where u_inf differs from u_0; where both are 0/0, take the limit.")
     if green.medium.mu != 0 and not green.medium.mu.is_number:
         said.append("In a layer without decay, take the limit as mu goes to 0; generated code does.")
     if quantity.order and not is_monotone(result):
-        said.append("The transition may not be monotone. If it is not, this is a signed integral, not a mean time.")
+        said.append(
+            "The transition may not be monotone. If it is not, this is a signed integral, not a mean time."
+        )
     return said
 
 

@@ -7,7 +7,19 @@ import sympy as sp
 
 from matsym.derivation.special import Coefficient
 from matsym.loops.passes import nested
-from matsym.loops.program import COUNT, LAYER, Assign, Loop, Program, State, Statement, Store, all_reads, reads, targets
+from matsym.loops.program import (
+    COUNT,
+    LAYER,
+    Assign,
+    Loop,
+    Program,
+    State,
+    Statement,
+    Store,
+    all_reads,
+    reads,
+    targets,
+)
 
 
 def with_gradient(program: Program) -> Program:
@@ -35,7 +47,9 @@ class _Reverse:
         for variable in dict.fromkeys(reads(value)):
             if variable not in (LAYER, COUNT) and (slope := _slope(value, variable)) != 0:
                 if isinstance(value, Coefficient):
-                    slope = slope.xreplace({c: self.assign("slope", c) for c in sorted(slope.atoms(Coefficient), key=str)})
+                    slope = slope.xreplace(
+                        {c: self.assign("slope", c) for c in sorted(slope.atoms(Coefficient), key=str)}
+                    )
                 self.shares[variable].append(weight * slope)
 
     def through(self, statement: Statement) -> Statement:
@@ -65,7 +79,11 @@ class _Reverse:
             inner.through(statement)
 
         states = [
-            State(weights[s.symbol], sp.Add(*self.shares.pop(s.symbol, [])), nested(sp.Add(*inner.shares[fresh[s.symbol]])))
+            State(
+                weights[s.symbol],
+                sp.Add(*self.shares.pop(s.symbol, [])),
+                nested(sp.Add(*inner.shares[fresh[s.symbol]])),
+            )
             for s in loop.states
         ]
         for outside in dict.fromkeys(all_reads([again])):

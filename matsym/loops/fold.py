@@ -25,7 +25,9 @@ class Carried:
     contact: sp.Expr
 
     def xreplace(self, rule: dict[sp.Dummy, sp.Expr]) -> "Carried":
-        return Carried(self.start, *(multiplied_out(part.xreplace(rule)) for part in (self.layer, self.contact)))
+        return Carried(
+            self.start, *(multiplied_out(part.xreplace(rule)) for part in (self.layer, self.contact))
+        )
 
 
 class Fold:
@@ -35,7 +37,9 @@ class Fold:
     which are not known until the loop is over.
     """
 
-    def __init__(self, steps: Recurrences, forward: bool, late: Collection[Named], totals: Collection[Named]) -> None:
+    def __init__(
+        self, steps: Recurrences, forward: bool, late: Collection[Named], totals: Collection[Named]
+    ) -> None:
         sweeps = [sweep for sweep in steps.sweeps if not sweep.is_coordinate]
         self._own = [sweep.symbol for sweep in sweeps if sweep.forward == forward]
         self._other = [sweep.symbol for sweep in sweeps if sweep.forward != forward]
@@ -85,13 +89,17 @@ class Fold:
         @cache
         def entering(symbol: Named) -> sp.Expr:
             polynomial = self._polynomial(symbol)
-            return polynomial.xreplace({other: leaving(other) for other in named(polynomial) & {*self._other}})
+            return polynomial.xreplace(
+                {other: leaving(other) for other in named(polynomial) & {*self._other}}
+            )
 
         @cache
         def leaving(symbol: Named) -> sp.Expr:
             return exits[symbol].xreplace({own: entering(own) for own in named(exits[symbol]) & {*self._own}})
 
-        return {s: self._by_monomial(leaving(s) if s in self._own else entering(s)) for s in self._coefficients}
+        return {
+            s: self._by_monomial(leaving(s) if s in self._own else entering(s)) for s in self._coefficients
+        }
 
     def _merge(self) -> dict[sp.Dummy, sp.Expr]:
         """Drop the states that never change, and keep one of each set that always agree."""

@@ -18,7 +18,19 @@ from matsym.derivation.results import Choice, Result
 from matsym.derivation.special import Coefficient
 from matsym.loops.fold import Fold
 from matsym.loops.passes import nested, pruned
-from matsym.loops.program import COUNT, LAYER, Assign, Least, Loop, Program, RoundingError, Search, State, Statement, WideExp
+from matsym.loops.program import (
+    COUNT,
+    LAYER,
+    Assign,
+    Least,
+    Loop,
+    Program,
+    RoundingError,
+    Search,
+    State,
+    Statement,
+    WideExp,
+)
 from matsym.loops.signature import arguments, array_entry
 from matsym.model.parameters import free_parameters, i, m, x
 
@@ -32,7 +44,9 @@ Binding = sp.Expr | Callable[[], sp.Expr]
 class Scope:
     """Turns expressions for the generic layer into code for layer `index`, assigning what they need."""
 
-    def __init__(self, result: Result, index: sp.Expr, statements: list[Statement], bindings: Mapping[Named, Binding]) -> None:
+    def __init__(
+        self, result: Result, index: sp.Expr, statements: list[Statement], bindings: Mapping[Named, Binding]
+    ) -> None:
         self.result, self.index, self.statements = result, index, statements
         self.known: dict[sp.Expr, Binding] = dict(bindings)
 
@@ -63,7 +77,9 @@ class Scope:
         if isinstance(symbol, Named):
             step = self.result.steps.steps[symbol]
             assert isinstance(step, Definition)
-            return self.assign(symbol.name, self(step.value if step.stable is None else step.stable), step.constant)
+            return self.assign(
+                symbol.name, self(step.value if step.stable is None else step.stable), step.constant
+            )
         entry = symbol if isinstance(symbol, sp.Indexed) else array_entry(symbol, self.result.problem)
         if entry is None:
             return symbol
@@ -80,7 +96,9 @@ class _Lowering:
     def __init__(self, result: Result) -> None:
         self.result = result
         extras = (*result.choice.rise, *result.choice.changes, PEAK) if result.choice else ()
-        self.steps: Recurrences = result.steps.needed(result.value, *extras, *([INNER] if result.quantity.local else []))
+        self.steps: Recurrences = result.steps.needed(
+            result.value, *extras, *([INNER] if result.quantity.local else [])
+        )
         self.coordinates = [sweep for sweep in self.steps.sweeps if sweep.is_coordinate]
         self.is_two_sided = result.quantity.local or result.choice is not None
         self.top: list[Statement] = []
@@ -89,7 +107,9 @@ class _Lowering:
         """The coordinates at the right end, where a loop from that end needs them beforehand."""
         self.pinhole: sp.Expr = sp.S.Zero
         if result.problem.solid:
-            self.pinhole = self.outer.assign("pinhole", PINHOLE * self._scope(sp.S.Zero, self.top, {})(WIDTH), True)
+            self.pinhole = self.outer.assign(
+                "pinhole", PINHOLE * self._scope(sp.S.Zero, self.top, {})(WIDTH), True
+            )
         self.end_error: sp.Expr = sp.S.Zero
         if self.is_two_sided:
             self._measure()
@@ -101,7 +121,9 @@ class _Lowering:
         used = named(self.result.value).union(*(named(part) for step in self.steps for part in step.parts))
         late = set(self.steps.totals) - self.ends.keys()
         for _ in self.steps.definitions:  # A scalar is late if it rests on one that is.
-            late |= {s.symbol for s in self.steps.definitions if not s.symbol.per_layer and named(s.value) & late}
+            late |= {
+                s.symbol for s in self.steps.definitions if not s.symbol.per_layer and named(s.value) & late
+            }
         return Fold(self.steps, forward, late, used)
 
     @cached_property
@@ -129,17 +151,24 @@ class _Lowering:
     def _measure(self) -> None:
         """One pass for the coordinates alone. The position is summed without loss, so it can be retraced."""
         body: list[Statement] = []
-        symbols = {sweep.symbol: sp.Dummy(f"{sweep.symbol.name}_so_far", real=True) for sweep in self.coordinates}
+        symbols = {
+            sweep.symbol: sp.Dummy(f"{sweep.symbol.name}_so_far", real=True) for sweep in self.coordinates
+        }
         layer, last = self._scope(LAYER, body, symbols), self._scope(COUNT - 1, finale := [], symbols)
         states = [
-            State(symbols[s.symbol], self._start(s), layer(self.steps.at_face(s.contact, "right"))) for s in self.coordinates
+            State(symbols[s.symbol], self._start(s), layer(self.steps.at_face(s.contact, "right")))
+            for s in self.coordinates
         ]
-        self.ends = {sweep.total: last.assign(sweep.total.name, last(sweep.layer)) for sweep in self.coordinates}
+        self.ends = {
+            sweep.total: last.assign(sweep.total.name, last(sweep.layer)) for sweep in self.coordinates
+        }
         if INNER in symbols:
             error = sp.Dummy("position_error", real=True)
             lost = layer.assign("lost", RoundingError(symbols[INNER], layer(WIDTH)), True)
             states.append(State(error, sp.S.Zero, error + lost))
-            self.end_error = last.assign("end_error", error + RoundingError(symbols[INNER], last(WIDTH)), True)
+            self.end_error = last.assign(
+                "end_error", error + RoundingError(symbols[INNER], last(WIDTH)), True
+            )
         self.top += [Loop(False, tuple(states), tuple(body), "The coordinates of the right end"), *finale]
         self.outer.known |= self.ends
 
@@ -152,13 +181,19 @@ class _Lowering:
         across = {}
         for state, carried in fold.states.items():
             value = layer(nested(carried.layer).xreplace(variables))
-            across[state] = value if uses[state] == 1 or value.is_Atom else layer.assign(f"{state.name}_across", value)
+            across[state] = (
+                value if uses[state] == 1 or value.is_Atom else layer.assign(f"{state.name}_across", value)
+            )
         for state, carried in fold.states.items():
             update = contact(nested(carried.contact)).xreplace(across)
             states.append(State(variables[state], self.outer(carried.start), update))
-        return Loop(not forward, tuple(states), tuple(body), f"From the {'left' if forward else 'right'} end"), variables
+        return Loop(
+            not forward, tuple(states), tuple(body), f"From the {'left' if forward else 'right'} end"
+        ), variables
 
-    def _advance(self, body: list[Statement], variables: dict[sp.Expr, sp.Expr]) -> tuple[list[State], Scope, Scope]:
+    def _advance(
+        self, body: list[Statement], variables: dict[sp.Expr, sp.Expr]
+    ) -> tuple[list[State], Scope, Scope]:
         """Cross layer i and then interface i."""
         here = {sweep.symbol: sp.Dummy(sweep.symbol.name, real=True) for sweep in self.coordinates}
         variables |= here
@@ -172,7 +207,9 @@ class _Lowering:
         """Array entries that both a layer and the interface after it read."""
         return [s for s in free_parameters(self.result.green.medium.Theta) if isinstance(s, sp.Indexed)]
 
-    def _retrace(self, body: list[Statement], variables: dict[sp.Expr, sp.Expr]) -> tuple[list[State], Scope, Scope]:
+    def _retrace(
+        self, body: list[Statement], variables: dict[sp.Expr, sp.Expr]
+    ) -> tuple[list[State], Scope, Scope]:
         """Cross layer i + 1 and then interface i, undoing the coordinates' steps."""
         layer, contact, states = self._scope(LAYER + 1, body, {}), self._scope(LAYER, body, {}), []
         for sweep in self.coordinates:
@@ -190,7 +227,9 @@ class _Lowering:
                 states += [State(far, self.outer(sweep.total), rough), State(error, self.end_error, lost)]
         return states, layer, contact
 
-    def _junction(self, index: sp.Expr, statements: list[Statement], variables: dict[sp.Expr, sp.Expr]) -> Scope:
+    def _junction(
+        self, index: sp.Expr, statements: list[Statement], variables: dict[sp.Expr, sp.Expr]
+    ) -> Scope:
         """The layer in which the loops meet, where every sweep and total can be had."""
         scope = self._scope(index, statements, {s.symbol: variables[s.symbol] for s in self.coordinates})
         states = {state: variable for state, variable in variables.items() if not isinstance(state, Named)}
@@ -198,18 +237,33 @@ class _Lowering:
         leaving = {s.symbol: Named(f"{s.symbol.name}_across", s.symbol.mark, "") for s in sweeps}
         scope.known |= {leaving[s.symbol]: partial(scope, s.layer) for s in sweeps}
         for fold in self.folds.values():
-            scope.known |= {s: partial(scope, nested(p).xreplace(states | leaving)) for s, p in fold.values.items()}
+            scope.known |= {
+                s: partial(scope, nested(p).xreplace(states | leaving)) for s, p in fold.values.items()
+            }
         if not self.is_two_sided:
             scope.known |= {s.symbol: partial(scope, s.start) for s in sweeps if not s.forward}
-            scope.known |= {s.total: partial(scope, leaving.get(s.symbol, s.layer)) for s in self.steps.sweeps if s.forward}
+            scope.known |= {
+                s.total: partial(scope, leaving.get(s.symbol, s.layer))
+                for s in self.steps.sweeps
+                if s.forward
+            }
         return scope
 
     def _search(self, choice: Choice) -> tuple[sp.Dummy, sp.Basic]:
         (left, left_states), (right, right_states) = self._loop(True), self._loop(False)
         visit = self._junction(LAYER, body := [], left_states | right_states)
-        score = sp.Piecewise((LAYER, visit(choice.rise[0]) > 0), (-LAYER, True)) if choice.is_single else visit(PEAK)
+        score = (
+            sp.Piecewise((LAYER, visit(choice.rise[0]) > 0), (-LAYER, True))
+            if choice.is_single
+            else visit(PEAK)
+        )
         near, far = map(visit, choice.changes)
-        values = {"score": score, "rises": -Least(-near, -far), "falls": -Least(near, far), "stillness": -abs(near) - abs(far)}
+        values = {
+            "score": score,
+            "rises": -Least(-near, -far),
+            "falls": -Least(near, far),
+            "stillness": -abs(near) - abs(far),
+        }
         maxima = tuple(Assign(sp.Dummy(name, real=True), value) for name, value in values.items())
         self.top.append(Search(left, right, tuple(body), maxima, layer := sp.Dummy("layer", real=True)))
         _, rises, falls, stillness = (maximum.target for maximum in maxima)
@@ -224,7 +278,9 @@ class _Lowering:
             State(edge, self.outer(self.result.problem.scalars["x0"]), beyond),
             State(layer, sp.S.Zero, sp.Piecewise((LAYER + 1, is_beyond), (layer, True))),
         )
-        self.top.append(Loop(False, states, tuple(body), "The layer that holds x; an interface counts to its left"))
+        self.top.append(
+            Loop(False, states, tuple(body), "The layer that holds x; an interface counts to its left")
+        )
         return self.outer.assign("layer_of_x", layer, True)
 
     @staticmethod
@@ -232,7 +288,12 @@ class _Lowering:
         """How far x is across its layer. Within rounding of a face it is at the face; outside there is no value."""
         raw = junction.assign("raw_fraction", junction((x - INNER) / WIDTH))
         slack = junction.assign("slack", EPSILON * (COUNT + 3) * (1 + abs(x) / junction(WIDTH)), True)
-        cases = (sp.nan, (raw < -slack) | (raw > 1 + slack)), (-raw, raw < slack), (1 - raw, raw > 1 - slack), (0, True)
+        cases = (
+            (sp.nan, (raw < -slack) | (raw > 1 + slack)),
+            (-raw, raw < slack),
+            (1 - raw, raw > 1 - slack),
+            (0, True),
+        )
         return raw + junction.assign("snap", sp.Piecewise(*cases, evaluate=False), True)
 
 

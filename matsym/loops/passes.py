@@ -8,10 +8,20 @@ import sympy as sp
 
 from matsym.derivation.special import Coefficient
 from matsym.loops.program import (
-    COUNT, LAYER, Assign, Circle, Least, Loop, Program, Search, State, Statement, Store, WideExp,
-    all_reads, expressions, reads, targets, walk,
+    Assign,
+    Circle,
+    Loop,
+    Program,
+    Search,
+    Statement,
+    Store,
+    WideExp,
+    all_reads,
+    expressions,
+    reads,
+    targets,
+    walk,
 )
-from matsym.model.parameters import Range
 
 Block = tuple[Statement, ...]
 
@@ -22,11 +32,11 @@ def nested(polynomial: sp.Expr) -> sp.Expr:
         return polynomial
 
     def factors(term: sp.Expr) -> list[sp.Expr]:
-        powers = (factor.as_base_exp() for factor in sp.Mul.make_args(term) if not factor.is_Number)
-        return [base ** sp.sign(power) if power.is_Integer else base**power for base, power in powers]
+        powers = (factor.as_base_exp() for factor in sp.Mul.make_args(term))
+        return [base ** sp.sign(power) for base, power in powers if base.is_Symbol and power.is_Integer]
 
     counts = Counter(factor for term in polynomial.args for factor in factors(term))
-    most = max(counts.values())
+    most = max(counts.values(), default=1)
     if most == 1:
         return polynomial
     shared = min((factor for factor, count in counts.items() if count == most), key=sp.default_sort_key)
@@ -34,14 +44,17 @@ def nested(polynomial: sp.Expr) -> sp.Expr:
     return shared * nested(sp.Add(*(term / shared for term in inside))) + nested(sp.Add(*outside))
 
 
-def _each_block(statements: Iterable[Statement], change: Callable[[Block, list[sp.Expr]], Block]) -> list[Statement]:
+def _each_block(
+    statements: Iterable[Statement], change: Callable[[Block, list[sp.Expr]], Block]
+) -> list[Statement]:
     """Apply a change to the body of each loop and search, given what is evaluated at the end of it."""
 
     def in_loop(loop: Loop) -> Loop:
         return replace(loop, body=change(loop.body, [state.update for state in loop.states]))
 
     return [
-        in_loop(s) if isinstance(s, Loop)
+        in_loop(s)
+        if isinstance(s, Loop)
         else replace(s, left=in_loop(s.left), right=in_loop(s.right), body=change(s.body, expressions(s)))
         if isinstance(s, Search)
         else s
@@ -129,15 +142,23 @@ def with_reciprocals(program: Program) -> Program:
         powers = [power for s in (loop, *loop.body) for part in expressions(s) for power in divisors(part)]
         local = {target for statement in (loop, *loop.body) for target in targets(statement)}
         counts = Counter(power.base for power in powers if power.base in local)
-        inverses = {base: sp.Dummy(f"over_{base.name}", real=True) for base, count in counts.items() if count > 1}
-        loop = loop.xreplace({power: inverses[power.base] ** -power.exp for power in powers if power.base in inverses})
+        inverses = {
+            base: sp.Dummy(f"over_{base.name}", real=True) for base, count in counts.items() if count > 1
+        }
+        loop = loop.xreplace(
+            {power: inverses[power.base] ** -power.exp for power in powers if power.base in inverses}
+        )
         body: list[Statement] = []
         for statement in (loop, *loop.body):
             body += [statement] * (statement is not loop)
-            body += [Assign(inverses[target], 1 / target) for target in targets(statement) if target in inverses]
+            body += [
+                Assign(inverses[target], 1 / target) for target in targets(statement) if target in inverses
+            ]
         return replace(loop, body=tuple(body))
 
-    return replace(program, statements=tuple(in_loop(s) if isinstance(s, Loop) else s for s in program.statements))
+    return replace(
+        program, statements=tuple(in_loop(s) if isinstance(s, Loop) else s for s in program.statements)
+    )
 
 
 def with_circles(program: Program) -> Program:
@@ -149,7 +170,9 @@ def with_circles(program: Program) -> Program:
             if isinstance(statement, Assign) and isinstance(statement.value, Coefficient):
                 groups.setdefault(statement.value.args[2:], []).append(statement)
         firsts = {
-            group[0]: Circle(values, tuple((s.target, s.value.args[0].body, int(s.value.args[1])) for s in group))
+            group[0]: Circle(
+                values, tuple((s.target, s.value.args[0].body, int(s.value.args[1])) for s in group)
+            )
             for values, group in groups.items()
         }
         later = {statement for group in groups.values() for statement in group[1:]}
@@ -164,53 +187,36 @@ def sequenced(program: Program) -> Program:
     def in_loop(loop: Loop) -> Loop:
         waiting, ordered, body = list(loop.states), [], list(loop.body)
         while waiting:
-            read = {s.symbol for s in waiting for other in waiting if other is not s and s.symbol in reads(other.update)}
+            read = {
+                s.symbol
+                for s in waiting
+                for other in waiting
+                if other is not s and s.symbol in reads(other.update)
+            }
             if ready := [state for state in waiting if state.symbol not in read]:
                 ordered += ready
                 waiting = [state for state in waiting if state.symbol in read]
             else:
-                blocker = next(n for n, s in enumerate(waiting) if read.intersection(reads(s.update)) - {s.symbol})
-                body.append(Assign(sp.Dummy(f"next_{waiting[blocker].symbol.name}", real=True), waiting[blocker].update))
+                blocker = next(
+                    n for n, s in enumerate(waiting) if read.intersection(reads(s.update)) - {s.symbol}
+                )
+                body.append(
+                    Assign(
+                        sp.Dummy(f"next_{waiting[blocker].symbol.name}", real=True), waiting[blocker].update
+                    )
+                )
                 waiting[blocker] = replace(waiting[blocker], update=targets(body[-1])[0])
         return replace(loop, states=tuple(ordered), body=tuple(body))
 
     statements = (
-        in_loop(s) if isinstance(s, Loop)
-        else replace(s, left=in_loop(s.left), right=in_loop(s.right)) if isinstance(s, Search)
+        in_loop(s)
+        if isinstance(s, Loop)
+        else replace(s, left=in_loop(s.left), right=in_loop(s.right))
+        if isinstance(s, Search)
         else s
         for s in program.statements
     )
     return replace(program, statements=tuple(statements))
-
-
-def guarded(program: Program) -> Program:
-    """Give NaN if an argument is below its range. The check rides along in the first forward loop."""
-
-    def margins(arguments: Iterable[tuple[sp.Expr, Range]]) -> list[sp.Expr]:
-        tiny = sp.Float(1e-307)
-        return [v + tiny if r is Range.NONNEGATIVE else v for v, r in arguments if r is not Range.REAL]
-
-    used = set(all_reads(program.statements))
-    arrays = [array for array in program.arrays if array.symbol in used]
-    last = margins((a.symbol[COUNT - 1], a.range) for a in arrays if a.per == "layer")
-    if program.count is not None:
-        entries = [s.value for s in program.statements if isinstance(s, Assign) and s.value.is_Indexed]
-        last, arrays = margins((e, a.range) for a in arrays for e in entries if e.base == a.symbol), []
-    last += margins((scalar.symbol, scalar.range) for scalar in program.scalars)
-    statements = list(program.statements)
-    if each := margins((array.symbol[LAYER], array.range) for array in arrays):
-        least = sp.Dummy("least_argument", real=True)
-        state, last = State(least, sp.S.One, Least(least, *each)), [least, *last]
-        loops = [n for n, s in enumerate(statements) if isinstance(s, Loop) and not s.backward]
-        if loops:
-            statements[loops[0]] = replace(statements[loops[0]], states=(*statements[loops[0]].states, state))  # type: ignore[union-attr, call-arg]
-        else:
-            statements.append(Loop(False, (state,), (), "Check the arguments"))
-    if not last:
-        return program
-    value = sp.Dummy("value", real=True)
-    result = sp.Piecewise((value, sp.Gt(Least(*last), 0, evaluate=False)), (sp.nan, True), evaluate=False)
-    return replace(program, statements=(*statements, Assign(value, program.result)), result=result)
 
 
 def wide_variables(program: Program) -> set[sp.Expr]:
@@ -222,7 +228,9 @@ def wide_variables(program: Program) -> set[sp.Expr]:
         elif isinstance(statement, Store) and not statement.adds:
             sources.append((statement.target.base, statement.value))
         elif isinstance(statement, Loop):
-            sources += [(state.symbol, part) for state in statement.states for part in (state.start, state.update)]
+            sources += [
+                (state.symbol, part) for state in statement.states for part in (state.start, state.update)
+            ]
     wide = {target for target, value in sources if value.has(WideExp)}
     needs = [(target, set(reads(value))) for target, value in sources] if wide else []
     while more := {target for target, used in needs if used & wide} - wide:

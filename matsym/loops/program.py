@@ -108,7 +108,13 @@ class Search:
 
     def xreplace(self, rule: Rule) -> "Search":
         maxima = tuple(maximum.xreplace(rule) for maximum in self.maxima)
-        return Search(self.left.xreplace(rule), self.right.xreplace(rule), substituted(self.body, rule), maxima, self.layer)
+        return Search(
+            self.left.xreplace(rule),
+            self.right.xreplace(rule),
+            substituted(self.body, rule),
+            maxima,
+            self.layer,
+        )
 
 
 Statement = Assign | Store | Circle | Loop | Search

@@ -21,7 +21,9 @@ def scalar_argument(symbol: sp.Symbol) -> Argument:
     known = PARAMETERS.get(symbol.name)
     if known and known.per == "problem":
         # The formulas for a hollow body divide by its inner radius.
-        return Argument(symbol, known.meaning, Range.POSITIVE if symbol.name == "x0" else known.range, "problem")
+        return Argument(
+            symbol, known.meaning, Range.POSITIVE if symbol.name == "x0" else known.range, "problem"
+        )
     return Argument(symbol, "parameter", Range.POSITIVE if symbol.is_positive else Range.REAL, "problem")
 
 

@@ -17,7 +17,9 @@ def straightened(program: Program, problem: Problem) -> Program:
     lines = _Lines(problem, problem.count)
     for statement in program.statements:
         lines.add(statement)
-    unrolled = replace(program, statements=tuple(lines.statements), result=lines.write(program.result), count=problem.count)
+    unrolled = replace(
+        program, statements=tuple(lines.statements), result=lines.write(program.result), count=problem.count
+    )
     return arguments(pruned(inlined(unrolled)), problem)
 
 
@@ -33,14 +35,20 @@ class _Lines:
         return target
 
     def write(self, expression: sp.Expr, local: Rule | None = None) -> sp.Expr:
-        rule = {symbol: (local or {}).get(symbol, self.rule.get(symbol, symbol)) for symbol in reads(expression)}
+        rule = {
+            symbol: (local or {}).get(symbol, self.rule.get(symbol, symbol)) for symbol in reads(expression)
+        }
         entries = sorted(expression.atoms(sp.Indexed), key=str)
-        return expression.xreplace(rule | {e: self._entry(e.base.name, e.indices[0].xreplace(rule)) for e in entries})
+        return expression.xreplace(
+            rule | {e: self._entry(e.base.name, e.indices[0].xreplace(rule)) for e in entries}
+        )
 
     def _entry(self, name: str, index: sp.Expr) -> sp.Expr:
         if not index.is_Integer:
             cases = [(self._entry(name, sp.Integer(n)), sp.Eq(index, n)) for n in range(self.count)]
-            return sp.Piecewise(*cases[:-1], (cases[-1][0], True), evaluate=False) if cases[1:] else cases[0][0]
+            return (
+                sp.Piecewise(*cases[:-1], (cases[-1][0], True), evaluate=False) if cases[1:] else cases[0][0]
+            )
         value = self.problem.value(name, index + 1)
         for symbol in sorted(value.free_symbols - self.loaded.keys(), key=str):
             if (entry := array_entry(symbol, self.problem)) is not None:
@@ -50,7 +58,9 @@ class _Lines:
     def _body(self, body: tuple[Statement, ...], local: Rule, number: int) -> Rule:
         for step in body:
             assert isinstance(step, Assign)
-            local[step.target] = self.assign(f"{step.target.name}_{number}", self.write(step.value, local), step.constant)
+            local[step.target] = self.assign(
+                f"{step.target.name}_{number}", self.write(step.value, local), step.constant
+            )
         return local
 
     def _loop(self, loop: Loop) -> list[Rule]:
@@ -59,20 +69,36 @@ class _Lines:
         for n in sorted(range(self.count - 1), reverse=loop.backward):
             local = self._body(loop.body, {**history[-1], LAYER: sp.Integer(n)}, n + 1 + loop.backward)
             following = n + 2 - loop.backward
-            history.append({s.symbol: self.assign(f"{s.symbol.name}_{following}", self.write(s.update, local)) for s in loop.states})
+            history.append(
+                {
+                    s.symbol: self.assign(f"{s.symbol.name}_{following}", self.write(s.update, local))
+                    for s in loop.states
+                }
+            )
         return history[::-1] if loop.backward else history
 
     def _search(self, search: Search) -> None:
         best: list[sp.Expr] = []
         layer: sp.Expr = sp.S.Zero
-        for n, (left, right) in enumerate(zip(self._loop(search.left), self._loop(search.right), strict=True)):
+        for n, (left, right) in enumerate(
+            zip(self._loop(search.left), self._loop(search.right), strict=True)
+        ):
             local = self._body(search.body, {**left, **right, LAYER: sp.Integer(n)}, n + 1)
-            values = [self.assign(f"{m.target.name}_{n + 1}", self.write(m.value, local), True) for m in search.maxima]
+            values = [
+                self.assign(f"{m.target.name}_{n + 1}", self.write(m.value, local), True)
+                for m in search.maxima
+            ]
             if best:
                 layer = self.assign("layer", sp.Piecewise((n, values[0] > best[0]), (layer, True)), True)
-                values = [self.assign(f"most_{new.name}", -Least(-old, -new), True) for old, new in zip(best, values, strict=True)]
+                values = [
+                    self.assign(f"most_{new.name}", -Least(-old, -new), True)
+                    for old, new in zip(best, values, strict=True)
+                ]
             best = values
-        self.rule |= {search.layer: layer, **{m.target: value for m, value in zip(search.maxima, best, strict=True)}}
+        self.rule |= {
+            search.layer: layer,
+            **{m.target: value for m, value in zip(search.maxima, best, strict=True)},
+        }
 
     def add(self, statement: Statement) -> None:
         if isinstance(statement, Loop):

@@ -132,7 +132,8 @@ class End:
         infinite = {symbol: sp.Dummy(positive=True) for symbol, value in known.items() if value is sp.oo}
         try:
             a, slope, c, data = (
-                grammar.substitute(part, known | infinite) for part in (*condition.coefficients, condition.data)
+                grammar.substitute(part, known | infinite)
+                for part in (*condition.coefficients, condition.data)
             )
         except InputError as error:
             raise condition.error(f"with the given values, {error}") from None

@@ -2,6 +2,7 @@
 
 import ctypes
 import math
+from functools import cached_property
 from types import ModuleType
 from typing import Any
 
@@ -15,29 +16,48 @@ _COPIED_DOUBLES = 2**18
 
 
 def install(module: ModuleType, name: str, source: str) -> None:
-    module._in_blocks = _Kernels(module, name, library(source))  # type: ignore[attr-defined]
+    module._in_blocks = _Kernels(module, name, source)  # type: ignore[attr-defined]
 
 
 def _is_laid_out(array: Array, shape: tuple[int, ...]) -> bool:
-    return array.shape[1:] == shape and array[:1].flags.c_contiguous and array.flags.aligned and array.strides[0] >= 0
+    return (
+        array.shape[1:] == shape
+        and array[:1].flags.c_contiguous
+        and array.flags.aligned
+        and array.strides[0] >= 0
+    )
 
 
 class _Kernels:
-    def __init__(self, module: ModuleType, name: str, shared: ctypes.CDLL) -> None:
-        self.module, self.name, self.shared = module, name, shared
-        self.work_size = getattr(shared, f"{name}_work_size", None)
-        if self.work_size is not None:
-            self.work_size.restype = ctypes.c_size_t
+    def __init__(self, module: ModuleType, name: str, source: str) -> None:
+        self.module, self.name, self.source = module, name, source
         self.takes_m = "m" in getattr(module, name).__code__.co_varnames
+        self.values = library(f"#define MATSYM_NO_GRADIENT\n{source}")
 
-    def __call__(self, _: Any, m: int, shape: tuple[int, ...], arrays: dict[str, Array], value: Array, gradients: dict[str, Array]) -> None:
+    @cached_property
+    def gradients(self) -> ctypes.CDLL:
+        """Most of the time to compile goes on these, so they wait until they are wanted."""
+        return library(self.source)
+
+    def __call__(
+        self,
+        _: Any,
+        m: int,
+        shape: tuple[int, ...],
+        arrays: dict[str, Array],
+        value: Array,
+        gradients: dict[str, Array],
+    ) -> None:
         size = math.prod(shape)
         copied = sum(len(array) for array in arrays.values() if not _is_laid_out(array, shape))
         step = max(8, min(_COPIED_DOUBLES // copied, max(size // 16, 1024))) if copied else max(size, 1)
         for first in range(0, size, step):
             last = min(first + step, size)
             parts = {name: self._block(array, shape, first, last) for name, array in arrays.items()}
-            sums = {name: rows if step >= size else np.empty((len(rows), last - first)) for name, rows in gradients.items()}
+            sums = {
+                name: rows if step >= size else np.empty((len(rows), last - first))
+                for name, rows in gradients.items()
+            }
             self._call(m, parts, value[first:last], sums)
             for name, rows in sums.items():
                 if rows is not gradients[name]:
@@ -51,15 +71,20 @@ class _Kernels:
         if _is_laid_out(array, shape):
             return array.reshape(len(array), math.prod(shape))[:, first:last]
         part = self.module._take(array, shape, first, last)
-        return np.ascontiguousarray(np.broadcast_to(part[:, None] if part.ndim == 1 else part, (len(part), last - first)))
+        return np.ascontiguousarray(
+            np.broadcast_to(part[:, None] if part.ndim == 1 else part, (len(part), last - first))
+        )
 
     def _call(self, m: int, parts: dict[str, Array], out: Array, sums: dict[str, Array]) -> None:
         arrays = [part for name, part in parts.items() if self.module._ARGUMENTS[name][0] != "problem"]
         strides = np.array([part.strides[0] // 8 if len(part) > 1 else 0 for part in arrays], dtype=np.uintp)
         sizes = [ctypes.c_size_t(size) for size in ((m, len(out)) if self.takes_m else (len(out),))]
         buffers = [strides, *parts.values(), out, *sums.values()]
-        if sums and self.work_size is not None:
-            buffers.append(np.empty(self.work_size(*sizes)))
-        function = getattr(self.shared, f"{self.name}_{'grad' if sums else 'batch'}_strided")
+        if sums and self.takes_m:
+            work_size = getattr(self.gradients, f"{self.name}_work_size")
+            work_size.restype = ctypes.c_size_t
+            buffers.append(np.empty(work_size(*sizes)))
+        shared, kind = (self.gradients, "grad") if sums else (self.values, "batch")
+        function = getattr(shared, f"{self.name}_{kind}_strided")
         function.restype = None
         function(*sizes, *(ctypes.c_void_p(buffer.ctypes.data) for buffer in buffers))

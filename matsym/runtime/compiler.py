@@ -13,13 +13,23 @@ from pathlib import Path
 
 from matsym.errors import Refusal
 
-_FLAGS = ("-std=c99", "-O3", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=fast", "-fPIC", "-shared")
+_FLAGS = (
+    "-std=c99",
+    "-O3",
+    "-fno-math-errno",
+    "-fno-trapping-math",
+    "-ffp-contract=fast",
+    "-fPIC",
+    "-shared",
+)
 _INSTEAD = 'lambdify(backend="numpy") needs no compiler'
 
 
 def library(source: str) -> ctypes.CDLL:
     """Load the source as a shared library, building it unless this very build is in the cache."""
-    command, identity = _compiler(os.environ.get("CC", ""), os.environ.get("MATSYM_CFLAGS", ""), os.environ.get("PATH"))
+    command, identity = _compiler(
+        os.environ.get("CC", ""), os.environ.get("MATSYM_CFLAGS", ""), os.environ.get("PATH")
+    )
     key = hashlib.sha256("\0".join([source, identity, *command]).encode()).hexdigest()[:32]
     folder = _cache_folder()
     with tempfile.TemporaryDirectory(dir=folder, ignore_cleanup_errors=True) as scratch:
@@ -60,10 +70,14 @@ def _compiler(chosen: str, extra: str, path: str | None) -> tuple[tuple[str, ...
     for program in (words for words in candidates if shutil.which(words[0], path=path)):
         for tuning in (["-march=native"], ["-mcpu=native"], []):
             command = (*program, *_FLAGS, *tuning, *shlex.split(extra))
-            probe = subprocess.run([*command, "-dM", "-E", "-x", "c", os.devnull], capture_output=True, text=True)
+            probe = subprocess.run(
+                [*command, "-dM", "-E", "-x", "c", os.devnull], capture_output=True, text=True
+            )
             if probe.returncode == 0:
                 return command, platform.machine() + "".join(sorted(probe.stdout.splitlines()))
-    raise Refusal(f"no working C compiler was found (tried {', '.join(w[0] for w in candidates)}; set CC); {_INSTEAD}")
+    raise Refusal(
+        f"no working C compiler was found (tried {', '.join(w[0] for w in candidates)}; set CC); {_INSTEAD}"
+    )
 
 
 def _cache_folder() -> Path | None:

@@ -15,6 +15,7 @@ from matsym.model.problem import Frozen, Problem
 from matsym.model.stack import Stack
 from matsym.numeric import Response
 from matsym.quantities import quantity
+from matsym.runtime.instance import value_for
 from matsym.solution import derive
 from matsym.transient import Estimate, Estimates, estimate
 from matsym.verification.drawing import draws, with_fixed_layers
@@ -156,7 +157,7 @@ def _use_formulas(problem: Problem, claims: Claims, progress: Callable[[str], ob
         progress(f"deriving {name}")
         local = quantity(name).local
         try:
-            value = solution.formula(name).value(claims.instance, claims.at if local else None)
+            value = value_for(solution.formula(name)._result, claims.instance, claims.at if local else None)
             if local and math.isnan(value):
                 raise Refusal("the formula is 0/0 at this point")
             claims.values[name] = value

@@ -30,7 +30,9 @@ class _RunningProduct(sp.Function):
 def _running(kind: type, term: sp.Expr, last: sp.Expr) -> sp.Expr:
     shift, base = last.as_coeff_Add()
     sign, combine = (1 if shift > 0 else -1), sp.Add if kind is _RunningSum else sp.Mul
-    extra = combine(*(normal(term.xreplace({_INDEX: base + n})) for n in range(min(shift, 0) + 1, max(shift, 0) + 1)))
+    extra = combine(
+        *(normal(term.xreplace({_INDEX: base + n})) for n in range(min(shift, 0) + 1, max(shift, 0) + 1))
+    )
     start = kind(Sealed(term), base) if base != 0 else combine()
     return start + sign * extra if kind is _RunningSum else start * extra**sign
 
@@ -59,7 +61,7 @@ def normal(expression: sp.Expr) -> sp.Expr:
 
 def sum_residuals(steps: Recurrences, problem: Problem) -> Iterator[sp.Expr]:
     """What must vanish for each printed sum to be the solution of its recurrence."""
-    closed = Closed(steps, problem)
+    closed = Closed(steps, problem, keep_scalars=True)
     for sweep in steps.sweeps:
         if closed.total(sweep, i) is not None:
             yield from map(normal, _recurrence_residuals(closed, sweep))
@@ -80,6 +82,7 @@ def _recurrence_residuals(closed: Closed, sweep: Sweep) -> list[sp.Expr]:
     first, last, source, target = (sp.S.One, m, n, n + 1) if sweep.forward else (m, sp.S.One, n + 1, n)
     return [
         closed.entering(sweep, first, index) - sweep.start,
-        closed.entering(sweep, target, index) - at(contact, n).xreplace({own: with_sum(at(step, source), source)}),
+        closed.entering(sweep, target, index)
+        - at(contact, n).xreplace({own: with_sum(at(step, source), source)}),
         with_sum(closed.total(sweep, index) - at(step, last), last),
     ]

@@ -1,0 +1,59 @@
+"""Timing and reporting."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterable, Mapping
+
+import numpy as np
+
+
+def best_times(jobs: Mapping[str, Callable[[], object]], rounds: int = 7) -> dict[str, float]:
+    """Seconds for each job. The jobs take turns; one that takes over a second runs only twice."""
+    best = dict.fromkeys(jobs, float("inf"))
+    for done in range(rounds):
+        for name, job in jobs.items():
+            if done < 2 or best[name] < 1:
+                start = time.perf_counter()
+                job()
+                best[name] = min(best[name], time.perf_counter() - start)
+    return best
+
+
+def in_new_process(setup: str, timed: str) -> float:
+    """Seconds for some code with SymPy's caches cold."""
+    program = (
+        f"import time\n{setup}\nstart = time.perf_counter()\n{timed}\nprint(time.perf_counter() - start)"
+    )
+    return float(
+        subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout
+    )
+
+
+def stacks(m: int, n: int) -> dict[str, np.ndarray]:
+    """Random inputs of the paper's problem, layer-major."""
+    rng = np.random.default_rng(m)
+    rows = {"ell": m, "D": m, "R": m, "theta": m - 1, "H": m - 1}
+    spread = {name: min(0.5, 5 / m) if name == "theta" else 0.5 for name in rows}
+    return {name: rng.uniform(1 - spread[name], 1 + spread[name], (count, n)) for name, count in rows.items()}
+
+
+def table(title: str, header: Iterable[object], rows: Iterable[Iterable[object]]) -> None:
+    """Print Markdown."""
+
+    def line(cells: Iterable[object]) -> str:
+        return (
+            "| "
+            + " | ".join(
+                f"{c:.3g}"
+                if isinstance(c, float) and c < 999
+                else f"{c:,.0f}"
+                if isinstance(c, float)
+                else str(c)
+                for c in cells
+            )
+            + " |"
+        )
+
+    header = list(header)
+    print(f"\n{title}\n", line(header), "|" + "---|" * len(header), *map(line, rows), sep="\n", flush=True)

@@ -1,0 +1,101 @@
+"""What a SymPy user could do with the paper's formula, each at its best, and the bare read of the inputs."""
+
+import ctypes
+import subprocess
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import symengine
+import sympy as sp
+from sympy.codegen.rewriting import create_expand_pow_optimization
+
+Inputs = dict[str, np.ndarray]
+Job = Callable[[], np.ndarray]
+
+
+def compiled(source: str, *flags: str) -> ctypes.CDLL:
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "code.c").write_text(source)
+        options = [
+            "-O3",
+            "-march=native",
+            "-fno-math-errno",
+            "-fno-trapping-math",
+            "-fPIC",
+            "-shared",
+            *flags,
+        ]
+        subprocess.run(["cc", *options, "code.c", "-o", "code.so", "-lm"], cwd=folder, check=True)
+        return ctypes.CDLL(str(Path(folder, "code.so")))
+
+
+def call(function: Callable[..., object], *arguments: int | np.ndarray) -> None:
+    function(
+        *(ctypes.c_size_t(a) if isinstance(a, int) else ctypes.c_void_p(a.ctypes.data) for a in arguments)
+    )
+
+
+def paper_formula(inputs: Inputs) -> tuple[list[sp.Symbol], sp.Expr]:
+    """The last type A row of Table 1 in Carr (2018), written out with its brackets kept."""
+    ell, D, R, theta, H = groups = [sp.symbols(f"{name}_:{len(rows)}") for name, rows in inputs.items()]
+    layers = range(len(ell))
+    own = [R[i] * ell[i] ** 2 / (2 * D[i]) for i in layers]
+    pairs = [
+        R[j] * ell[j] / sp.Mul(*theta[i:j]) * (ell[i] / D[i] + 1 / H[i]) for j in layers for i in range(j)
+    ]
+    return [symbol for group in groups for symbol in group], sp.Add(*own, *pairs)
+
+
+def lambdify(inputs: Inputs) -> Job:
+    function = sp.lambdify(*paper_formula(inputs), "numpy", cse=True)
+    rows = [row for array in inputs.values() for row in array]
+    return lambda: function(*rows)
+
+
+def symengine_llvm(inputs: Inputs) -> Job:
+    symbols, formula = paper_formula(inputs)
+    function = symengine.Lambdify(symbols, [formula], backend="llvm", cse=True, opt_level=3)
+    by_stack = np.ascontiguousarray(
+        np.concatenate(list(inputs.values())).T
+    )  # Its own layout, made beforehand.
+    out = np.empty((len(by_stack), 1))
+    return lambda: function(by_stack, out=out).ravel()
+
+
+def ccode(inputs: Inputs, by_stack: bool) -> Job:
+    symbols, formula = paper_formula(inputs)
+    shared, (formula,) = sp.cse(formula)
+    expand_powers = create_expand_pow_optimization(4)
+    place = f"s*{len(symbols)} + {{}}" if by_stack else "{}*n + s"
+    lines = [f"const double {symbol} = in[{place.format(row)}];" for row, symbol in enumerate(symbols)]
+    lines += [f"const double {symbol} = {sp.ccode(expand_powers(value))};" for symbol, value in shared]
+    library = compiled(
+        "#include <math.h>\n#include <stddef.h>\n"
+        "void run(size_t n, const double *restrict in, double *restrict out) { for (size_t s = 0; s < n; s++) {\n"
+        + "\n".join(lines)
+        + f"\nout[s] = {sp.ccode(expand_powers(formula))}; }} }}"
+    )
+    data = np.concatenate(list(inputs.values()))
+    out = np.empty(data.shape[1])
+    data = np.ascontiguousarray(data.T) if by_stack else data
+    return lambda: call(library.run, len(out), data, out) or out
+
+
+_READ = """
+#include <stddef.h>
+double total(size_t n, const double *a) {
+    double sum = 0;
+    for (size_t k = 0; k < n; k++) sum += a[k];
+    return sum;
+}
+"""
+
+
+def bare_read(inputs: Inputs) -> Callable[[], object]:
+    """Sum every input once, front to back, in vector registers. It writes nothing."""
+    library = compiled(
+        _READ, "-ffast-math", "-funroll-loops", "-fvariable-expansion-in-unroller", "-nostartfiles"
+    )
+    return lambda: [call(library.total, array.size, array) for array in inputs.values()]

@@ -1,0 +1,59 @@
+"""How time and memory grow with the size of the job."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from measure import best_times, stacks, table
+
+import matsym
+
+_SIZES = (100, 1_000, 10_000, 100_000)
+
+
+def growth() -> None:
+    formulas = {
+        "paper's tau": matsym.derive(matsym.Problem()).tau,
+        "tau between fixed ends": matsym.derive(matsym.Problem(left="u = 1", right="u = 1/2")).tau,
+    }
+    times, memory = [], []
+    for label, formula in formulas.items():
+        for backend in ("c", "numpy"):
+            function = formula.lambdify(backend)
+            best = best_times({str(m): partial(function, **stacks(m, 64)) for m in _SIZES}, rounds=3)
+            times.append([f"{label}, {backend}", *(1e9 * best[str(m)] / (64 * m) for m in _SIZES)])
+            inputs = stacks(10, 1_000_000)
+            tracemalloc.start()
+            result = function(**inputs)
+            extra = tracemalloc.get_traced_memory()[1] - result.nbytes
+            tracemalloc.stop()
+            memory.append(
+                [f"{label}, {backend}", f"{extra / sum(array.nbytes for array in inputs.values()):.2%}"]
+            )
+    table("Nanoseconds a layer, for 64 stacks", ["formula", *(f"m = {m:,}" for m in _SIZES)], times)
+    table(
+        "Memory beyond inputs and result, for a million stacks at m = 10",
+        ["formula", "share of inputs"],
+        memory,
+    )
+
+
+def long_table() -> None:
+    numbers, rows = np.random.default_rng(0).uniform(0.5, 1.5, (100_000, 2)), []
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "layers.csv")
+        lines = (f"layer {n},{width:.4f},{D:.4f}e-9\n" for n, (width, D) in enumerate(numbers, 1))
+        path.write_text("name,thickness (mm),diffusivity (m2/s)\n" + "".join(lines))
+        for label, flags in (("tau", ["-q", "tau"]), ("every timescale", [])):
+            start = time.perf_counter()
+            command = [sys.executable, "-m", "matsym", "eval", str(path), "--right", "sink", "--json", *flags]
+            _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
+            assert status == 0
+            rows.append([label, time.perf_counter() - start, usage.ru_maxrss / 1024])
+    table("matsym eval on a CSV file of 100,000 layers", ["asked for", "seconds", "peak MB"], rows)

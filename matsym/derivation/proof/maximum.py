@@ -1,0 +1,76 @@
+"""Residuals that place the maximum of the mean action time."""
+
+from functools import partial
+
+import sympy as sp
+
+from matsym.derivation.notation import FRACTION, HERE, INNER, WIDTH
+from matsym.derivation.peak import PEAK, PEAK_AT, ROOT, rise
+from matsym.derivation.proof.generic import Generic
+from matsym.derivation.results import Choice
+from matsym.model.conditions import OUTWARD, SIDES, Side
+
+
+def rises_to(g: Generic, side: Side) -> list[sp.Expr]:
+    """G falls from left to right, by the layer equations. At this end it must not yet have changed sign."""
+    change, terminal = g.steps.at_end(g.green.change, side), g.green.terminals[side]
+    residual = OUTWARD[side] * terminal.q * g.steps.at_end(rise(g.green), side) - terminal.storage * change**2
+    if terminal.q == 0:
+        residual = g.steps.at_end(rise(g.green), side)
+    determinant = g.steps.at_end(g.green.determinant, side)
+    return [g.with_determinant(g.scalars_written_out(residual), determinant)]
+
+
+def stationary_point(g: Generic, choice: Choice) -> list[sp.Expr]:
+    root, medium = choice.root, g.medium
+    rising, z = g.written_out(root.rise), g.written_out(root.z)
+    determinant = g.profile(g.green.determinant)
+    falls = g.slope(rising) + medium.R * HERE**g.d * g.profile(g.green.change) ** 2 / medium.Theta
+    density = HERE**g.d * g.profile(g.green.change) ** 2
+    measure = g.slope(z**root.power)
+    residuals = [
+        g.with_determinant(falls, determinant),
+        g.slope(density) * measure - density * g.slope(measure),
+        g.slope(g.slope(z)),
+        *(g.face(rising, side) - g.written_out(face) for side, face in zip(SIDES, choice.rise, strict=True)),
+        *(g.face(z, side) - g.written_out(face) for side, face in zip(SIDES, root.faces, strict=True)),
+    ]
+    # Whatever the zero's place, the formulas must find it from the values at the two faces.
+    place, (near, far) = sp.Dummy(), root.faces
+    zero = near + place * (far - near)
+    known = {
+        face: zero**root.power - end**root.power for face, end in zip(choice.rise, root.faces, strict=True)
+    }
+    definitions = {step.symbol: step.value for step in g.green.steps.definitions}
+    residuals.append(definitions[FRACTION].xreplace(known | {ROOT: zero}) - place)
+    if root.power > 1:
+        residuals.append(
+            sp.Mul(*(f**root.power for f in sp.Mul.make_args(definitions[ROOT]))).xreplace(known)
+            - zero**root.power
+        )
+    return residuals
+
+
+def cases(g: Generic) -> list[sp.Expr]:
+    """Each case must be M, or x, at the place that its condition picks."""
+    steady, first = g.green.fields
+    steps, faces = (
+        g.green.steps,
+        dict(zip(g.result.choice.rise if g.result.choice else (), SIDES, strict=True)),
+    )
+    residuals = [steps.inline(HERE, lambda step: step.symbol == HERE) - INNER - FRACTION * WIDTH]
+    for symbol in (PEAK, PEAK_AT):
+        for value, condition in steps.inline(symbol, lambda step: step.symbol in (PEAK, PEAK_AT)).args:
+            side = next((side for face, side in faces.items() if condition.has(face)), None)
+            place = g.inside if side is None else partial(steps.at_face, side=side)
+            if symbol == PEAK_AT:
+                residuals.append(value - place(INNER))
+            else:
+                above, below = (
+                    (first.flow, steady.flow) if condition.has(sp.Eq) else (first.potential, g.green.change)
+                )
+                numerator, denominator = map(g.written_out, value.as_numer_denom())
+                residuals.append(
+                    numerator * g.written_out(place(below)) - denominator * g.written_out(place(above))
+                )
+    return residuals
