@@ -47,7 +47,7 @@ def as_latex(formula: Formula, notation: Mapping[str, str]) -> str:
     return render(
         "latex/derivation.tex.jinja",
         case=worked.case.count if worked.case is not formula.problem else None,
-        steps=[(words, setter.rows(step.equations, WIDTH)) for words, step in zip(said, worked.steps, strict=True)],
+        steps=[(words, setter.display(step.equations, WIDTH)) for words, step in zip(said, worked.steps, strict=True)],
         rows=setter.sheet(formula._result, formula._sheet, WIDTH),
         notes=list(map(setter.in_text, formula.notes)),
         claims=[setter.in_text(check.claim) for check in formula.proof.checks],

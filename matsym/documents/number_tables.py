@@ -35,7 +35,8 @@ class Numbers:
         sizes = [abs(value) for value, problem in pairs if value and problem.units]
         typical = median_low(sizes) if sizes and not in_si else 0.0
         units = [_unit(quantity, problem, typical) for _, problem in pairs]
-        shared = units[0][0] if len(set(units)) == 1 else None
+        used = {name for (value, _), (name, _) in zip(pairs, units, strict=True) if value is not None}
+        shared = "".join(used) if len(used) <= 1 else None
         cells = [
             "" if value is None else f"{_rounded(value / size, self.digits)} {name * (shared is None)}".rstrip()
             for (value, _), (name, size) in zip(pairs, units, strict=True)

@@ -81,6 +81,8 @@ def report(
     writer = _Writer(derive(general), setter, at, delta)
     numbers = writer.numbers(problem, asked) if is_numeric else None
     steady = writer.finding(quantity("steady"))
+    # The working between the two may define the same symbols for its own small case.
+    writer.defined.clear()
     findings = [writer.finding(each) for each in asked if each.name != "steady"]
     return render(
         "latex/report.tex.jinja",
@@ -106,7 +108,7 @@ class _Writer:
         self.absent: dict[Quantity, str] = {}
 
     def rows(self, listed: Sequence[statements.Statement]) -> list[Row]:
-        return self.setter.rows(listed, PAGE_WIDTH)
+        return self.setter.display(listed, PAGE_WIDTH)
 
     def symbols(self) -> dict[str, str]:
         """The LaTeX of the symbols that the report's own sentences use."""
@@ -117,14 +119,13 @@ class _Writer:
 
     def model(self) -> dict[str, Any]:
         problem, setter = self.problem, self.setter
-        present = {*(name for name in problem.columns if not givens.is_default(problem, name)), *givens.scalars(problem)}
         return {
             "summary": setter.in_text(words.summary(problem)),
             "radial": problem.d > 0,
             "closed": any(formula._result.green.grounded for formula in self.formulas),
             "equations": {field: self.rows(Equations(problem, field).all()) for field in ("u", "steady", "Mbar")},
             "reservoirs": [(side, setter.inline(end.initial)) for side, end in problem.ends.items() if end.c != 0],
-            "legend": setter.legend(present),
+            "legend": setter.legend(givens.present(problem)),
             "fixed": list(map(setter.inline, givens.fixed(problem))),
             "conventions": list(map(setter.in_text, words.conventions(problem))),
         }

@@ -62,8 +62,9 @@ def _add_steps(case: Problem, steps: list[Step]) -> None:
     system = boundary_system(case, steady.solution if is_short else steady.profiles)
     steps += _solved(system, "Mbar", "In each layer Mbar, which is M times the change u_inf - u_0, is")
     sheet = mat._sheet
-    if not sheet.where:
-        steps.append(Step("Dividing by the change gives the mean action time", statements.values(mat._result, sheet)))
+    steps.append(Step("Dividing by the change gives the mean action time", statements.values(mat._result, sheet)))
+    if sheet.where:
+        steps.append(Step("where", statements.definitions(sheet)))
 
 
 def _solved(system: BoundarySystem, field: str, opening: str) -> list[Step]:
@@ -73,7 +74,7 @@ def _solved(system: BoundarySystem, field: str, opening: str) -> list[Step]:
     return [
         Step(opening, _profiles(field, system.profiles)),
         Step("The conditions become", [_linear(equation, system.unknowns, label) for equation, label in pairs]),
-        Step("Their solution is", constants) if is_printable else Step("Their solution is too long to print.", []),
+        Step("Their solution is", constants) if is_printable else Step("Written out, their solution is too long to print.", []),
     ]
 
 

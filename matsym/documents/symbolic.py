@@ -4,8 +4,8 @@ from typing import Any
 
 import sympy as sp
 
-from matsym.emit.typeset.givens import interface_kinds
-from matsym.model.parameters import INTERFACES, PARAMETERS, exact
+from matsym.emit.typeset.givens import interface_kinds, is_default, scalars
+from matsym.model.parameters import ARRAYS, INTERFACES, PARAMETERS, exact
 from matsym.model.problem import Problem
 
 
@@ -17,11 +17,11 @@ def in_symbols(problem: Problem, layers: int | str) -> Problem:
     if layers != 1 and kind != "perfect":
         if "S" in columns:
             values["S"] = "S_i"
-        elif all(theta == 1 for theta in columns["theta"]):
+        elif is_default(problem, "theta"):
             values["theta"] = 1
         if "Rc" in columns and kind == "A":
             values["Rc"] = "Rc_i"
-    if all(R == 1 for R in columns["R"]):
+    if is_default(problem, "R"):
         values["R"] = 1
     if problem.has("mu"):
         values["mu"] = "mu_i"
@@ -31,11 +31,10 @@ def in_symbols(problem: Problem, layers: int | str) -> Problem:
             is_shared = len(set(columns[name])) == 1 and not exact(columns[name][0]).has(sp.Indexed)
             values[name] = shared if is_shared and shared not in problem.scalars else f"{name}_i"
 
-    own = {name for end in problem.ends.values() for name in end.condition.names}
     positive = {name for end in problem.ends.values() for name in end.condition.positive_names}
-    for name, value in problem.scalars.items():
-        is_special = value in (0, sp.oo) or (name in positive and value.is_negative)
-        if (name in own or name in PARAMETERS) and (is_special or name not in own):
-            values[name] = value if is_special else name
-    left, right = (end.condition.text for end in problem.ends.values())
-    return Problem(layers, kind, left, right, problem.geometry, values=values, title=problem.title)  # type: ignore[arg-type]
+    for name, value in scalars(problem).items():
+        if value in (0, sp.oo) or (name in positive and value.is_negative):
+            values[name] = value
+        elif name in PARAMETERS and name not in ARRAYS:
+            values[name] = name
+    return Problem(layers, kind, problem.left, problem.right, problem.geometry, values=values, title=problem.title)  # type: ignore[arg-type]

@@ -1,6 +1,7 @@
 """Formulas as LaTeX."""
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from math import inf
 from typing import NamedTuple
 
@@ -24,6 +25,7 @@ PAGE_WIDTH = 40.5
 """A line of the documents that matsym writes whole."""
 _EQUATION_NUMBER = 2.0
 _WIDEST_LEFT = 5.0
+_SHARED_PART = 0.75
 
 
 class Row(NamedTuple):
@@ -32,6 +34,21 @@ class Row(NamedTuple):
     left: str
     right: str
     height: float = 1.0
+    remark: str = ""
+    """For a column of its own."""
+
+
+class _Block(NamedTuple):
+    left: str
+    lines: list[Box]
+    remark: str
+
+
+def _plain_rows(block: _Block) -> list[Row]:
+    first, *rest = block.lines
+    # After the point of alignment, TeX would space a leading minus as a subtraction.
+    opening = "{-}" + first.text[1:] if first.text.startswith("-") else first.text
+    return [Row(block.left, opening, first.height), *(Row("", r"\quad{}" + line.text, line.height) for line in rest)]
 
 
 class Setter:
@@ -41,31 +58,58 @@ class Setter:
         self.printer = Printer(TeX(), problems, notation)
 
     def rows(self, listed: Sequence[Statement], width: float, margin: float = 0.0) -> list[Row]:
-        """Aligned on their signs if the left sides are short. `margin` is the least that they are allowed."""
+        """Aligned on their signs where there is room, with `margin` at least for the left sides."""
+        room, blocks = self._blocks(listed, width, margin)
+        return [row for block in blocks for row in self._with_remark(block, room)]
+
+    def display(self, listed: Sequence[Statement], width: float) -> list[Row]:
+        """As `rows`, for a display of their own, where the remarks may get a column."""
+        room, blocks = self._blocks(listed, width, 0.0)
+        longest = max((text_width(block.remark) for block in blocks), default=0.0)
+        if any(self._reach(block, n) + longest + 3 > room for block in blocks for n in range(len(block.lines))):
+            return [row for block in blocks for row in self._with_remark(block, room)]
+        rows = []
+        for block in blocks:
+            first, *rest = _plain_rows(block)
+            rows += [first._replace(remark=self.in_math(block.remark)), *rest]
+        return rows
+
+    def _blocks(self, listed: Sequence[Statement], width: float, margin: float) -> tuple[float, list[_Block]]:
+        """The room to the right of the alignment, and the statements broken to fit it."""
         printer, dialect = self.printer, self.printer.dialect
-        widest = max((printer(s.left).width if s.right is not None else width for s in listed), default=0.0)
-        is_aligned = widest <= max(margin, _WIDEST_LEFT)
-        room = width - max(margin, widest * is_aligned)
+        lefts = [printer(s.left).width if s.right is not None else width for s in listed]
+        widest = max([margin, *lefts])
+        is_aligned = widest <= max(margin, _WIDEST_LEFT) or all(
+            s.right is not None and widest + printer(printer.readable(s.right)).width + 1.5 <= width for s in listed
+        )
+        room = width - (widest if is_aligned else margin) - 0.2
         printer.room = room - dialect.indent - 1.5
-        broken = []
+        blocks: list[_Block] = []
         for statement in listed:
             left, sign, right = statements.sides(printer, statement)
-            if right is not None and is_aligned:
-                broken.append((left.text, dialect.lines(dialect.signed(sign, right), room - 0.2)))
-            else:
-                broken.append(("", dialect.lines(statements.whole(printer, statement), room)))
-        rows = []
-        for statement, (left_side, lines) in zip(listed, broken, strict=True):
-            texts = [r"\quad{}" * (n > 0) + line.text for n, line in enumerate(lines)]
-            if statement.remark:
-                remark = self.in_math(f"({statement.remark})")
-                used = lines[-1].width + dialect.indent * (len(lines) > 1)
-                if used + text_width(statement.remark) + 3 <= room:
-                    texts[-1] += rf" \qquad {remark}"
-                else:
-                    texts, lines = [*texts, rf"\quad {remark}"], [*lines, Box("", 0)]
-            rows += [Row(left_side * (n == 0), texts[n], line.height) for n, line in enumerate(lines)]
-        return rows
+            whole = dialect.chain(left, [(sign, right)] if right else [])
+            if statement.continues and len(blocks[-1].lines) == 1:
+                # Short definitions of one symbol in several layers share a line.
+                before = blocks[-1].lines[0]
+                shared = before.between("", rf",\qquad {whole.text}", whole.width + 2.5)
+                if shared.width <= room * _SHARED_PART and max(before.height, whole.height) < 4:
+                    blocks[-1].lines[0] = replace(shared, height=max(before.height, whole.height))
+                    continue
+            box = dialect.signed(sign, right) if right and is_aligned else whole
+            blocks.append(_Block(left.text * is_aligned, dialect.lines(box, room), statement.remark))
+        return room, blocks
+
+    def _reach(self, block: _Block, line: int) -> float:
+        return block.lines[line].width + self.printer.dialect.indent * (line > 0)
+
+    def _with_remark(self, block: _Block, room: float) -> list[Row]:
+        *rows, last = _plain_rows(block)
+        if not block.remark:
+            return [*rows, last]
+        remark = self.in_math(f"({block.remark})")
+        if self._reach(block, len(rows)) + text_width(block.remark) + 3 <= room:
+            return [*rows, last._replace(right=rf"{last.right} \qquad {remark}")]
+        return [*rows, last, Row("", rf"\quad {remark}")]
 
     def sheet(self, result: Result, sheet: Sheet, width: float, margin: float = 0.0) -> list[Row]:
         """The formula, its definitions and its assumptions, as one alignment."""

@@ -34,6 +34,11 @@ def scalars(problem: Problem) -> dict[str, sp.Expr]:
     }
 
 
+def present(problem: Problem) -> set[str]:
+    """The names of the parameters that its equations have."""
+    return {*(name for name in problem.columns if not is_default(problem, name)), *scalars(problem)}
+
+
 def is_default(problem: Problem, name: str) -> bool:
     """Whether a parameter has its default everywhere."""
     default, values = PARAMETERS[name].default, problem.columns[name] if name in ARRAYS else [problem.scalars[name]]

@@ -21,6 +21,8 @@ class Statement(NamedTuple):
     right: sp.Expr | None
     """None if `left` is a whole relation."""
     remark: str = ""
+    continues: bool = False
+    """Whether it defines the same symbol as the one before, in another layer."""
 
 
 def values(result: Result, sheet: Sheet) -> list[Statement]:
@@ -43,7 +45,7 @@ def definitions(sheet: Sheet) -> list[Statement]:
     for first, *rest in families(sheet):
         layer = first.symbol.indices[0] if first.symbol.is_Indexed and not rest else i
         listed.append(Statement(first.symbol, first.value, first.meaning.replace("layer i", f"layer {layer}")))
-        listed += [Statement(line.symbol, line.value) for line in rest]
+        listed += [Statement(line.symbol, line.value, continues=True) for line in rest]
     return listed
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import takewhile
 from math import inf
 
 from matsym.emit.typeset.boxes import Binding, Box, joined
@@ -13,6 +14,8 @@ from matsym.emit.typeset.metrics import SCRIPT, math_width, text_width
 _RELATIONS = {"<=": r"\le", ">=": r"\ge", "!=": r"\ne", "~": r"\approx", "=": "=", "<": "<", ">": ">"}
 _FUNCTIONS = {"log": r"\ln"} | {name: f"\\{name}" for name in "exp sin cos tan sinh cosh tanh coth max min".split()}
 _TALLEST_CASES = 24
+_SHORT = 8
+"""In em: a fraction that is never worth breaking."""
 
 
 def script(box: Box) -> str:
@@ -51,7 +54,7 @@ class TeX(Dialect):
         return box.between(f"{_RELATIONS.get(sign, sign)} ", "", 1.2 if sign in _RELATIONS else 1.07)
 
     def bracket(self, box: Box, rounded: bool = False) -> Box:
-        left, right = "()" if rounded or not (box.tall or "(" in box.text) else "[]"
+        left, right = "()" if rounded or not (box.tall or re.search(r"\((?!\d\))", box.text)) else "[]"
         # \left and \right cannot span lines, so the pieces have brackets of a set size.
         size = r"\bigg" if box.tall else r"\big"
         parts = box.between(f"{size}l{left}", f"{size}r{right}", 0.8).parts
@@ -68,15 +71,17 @@ class TeX(Dialect):
     def fraction(self, numerator: Box, denominator: Box) -> Box:
         top, bottom = (rf"\displaystyle {box.text}" if _is_stacked(box) else box.text for box in (numerator, denominator))
         width, height = max(numerator.width, denominator.width) + 0.25, numerator.height + denominator.height
-        parts: tuple[Box, ...] = ()
-        if width > 8:
-            one = self.number("1")
-            above = self.within(numerator, Binding.PRODUCT)
-            if denominator.width <= 8 < numerator.width:
-                parts = self.product([self.fraction(one, denominator), above]).parts
-            else:
-                parts = self.product([above, self.power(denominator, self.signed("-", one, unary=True))]).parts
+        parts = self._unstacked(numerator, denominator).parts if width > _SHORT else ()
         return Box(rf"\frac{{{top}}}{{{bottom}}}", width, Binding.FACTOR, height, parts)
+
+    def _unstacked(self, numerator: Box, denominator: Box) -> Box:
+        """A fraction as a product, which can be broken."""
+        one = self.number("1")
+        factors = numerator.parts if numerator.binding == Binding.PRODUCT and numerator.parts else (numerator,)
+        short = list(takewhile(lambda factor: factor.width < _SHORT / 2, factors))[:6]
+        if denominator.width <= 2.5 * _SHORT and len(short) < len(factors):
+            return self.product([self.fraction(self.product(short or [one]), denominator), *factors[len(short) :]])
+        return self.product([numerator, self.power(denominator, self.signed("-", one, unary=True))])
 
     def raised(self, base: Box, exponent: Box) -> Box:
         return base.between("", f"^{{{script(exponent)}}}", _script_width(exponent) + 0.05)
