@@ -47,7 +47,9 @@ def entry(folder: str, quantities: list[str], about: str, source: str = "") -> d
         "quantities": quantities,
         "meaning": quantity(quantities[0]).meaning,
         "formula": formula.latex(),
-        "notes": list(map(setter.in_text, [*formula.notes, *statements.reading_notes(setter.printer, formula._sheet)])),
+        "notes": list(
+            map(setter.in_text, [*formula.notes, *statements.reading_notes(setter.printer, formula._sheet)])
+        ),
         "numbers": matsym.table(problem, quantities, format="markdown", digits=3),
         "flags": words.flags(general),
     }
@@ -64,9 +66,16 @@ def paper() -> str:
         shown = {"exact": exact, "rounded": f"{float(exact):.2f}", "printed": f"{PRINTED[name]:.2f}"}
         rows.append({"title": problem.title, "file": f"{name}.toml", "count": problem.count, **shown})
     stated, implied, open_ended = (matsym.derive(problems["E"].set(H_2=H)).tau for H in (1, 0.4, "H_2"))
-    slip = {"formula": open_ended.latex(), "stated": stated.expr, "implied": implied.expr, "printed": PRINTED["E"]}
+    slip = {
+        "formula": open_ended.latex(),
+        "stated": stated.expr,
+        "implied": implied.expr,
+        "printed": PRINTED["E"],
+    }
     files = [f"derivations/paper/{name}.toml" for name in problems]
-    return render("paper.md.jinja", table=matsym.table(format="markdown"), processes=rows, files=files, slip=slip)
+    return render(
+        "paper.md.jinja", table=matsym.table(format="markdown"), processes=rows, files=files, slip=slip
+    )
 
 
 def pages() -> dict[Path, str]:
@@ -81,7 +90,10 @@ def pages() -> dict[Path, str]:
 
 def draw() -> None:
     wall = matsym.load(HERE / "wall-with-films" / "problem.toml")
-    figures = {"paper/processes.png": plots.figure(processes().values(), "profiles"), "wall-with-films/wall.png": plots.figure(wall)}
+    figures = {
+        "paper/processes.png": plots.figure(processes().values(), "profiles"),
+        "wall-with-films/wall.png": plots.figure(wall),
+    }
     for name, figure in figures.items():
         figure.savefig(HERE / name, dpi=90, metadata={"Software": None})
 

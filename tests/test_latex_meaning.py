@@ -15,8 +15,30 @@ from matsym.emit.latex import Setter
 from matsym.emit.typeset.statements import Statement
 
 FUNCTIONS = {rf"\{name}": getattr(mp, name) for name in ("exp", "ln", "sinh", "cosh", "tanh", "sin", "cos")}
-RELATIONS = {"=": mp.almosteq, r"\le": lambda a, b: a <= b, r"\ge": lambda a, b: a >= b, ">": lambda a, b: a > b}
-STOPS = {"+", "-", ")", "]", "}", ",", ";", "&", "\\\\", r"\rbrace", "IF", "AND", "OTHERWISE", "END", None, *RELATIONS}
+RELATIONS = {
+    "=": mp.almosteq,
+    r"\le": lambda a, b: a <= b,
+    r"\ge": lambda a, b: a >= b,
+    ">": lambda a, b: a > b,
+}
+STOPS = {
+    "+",
+    "-",
+    ")",
+    "]",
+    "}",
+    ",",
+    ";",
+    "&",
+    "\\\\",
+    r"\rbrace",
+    "IF",
+    "AND",
+    "OTHERWISE",
+    "END",
+    None,
+    *RELATIONS,
+}
 INDEX = re.compile(r"\d+|[ijkmns]([+-]\d)?")
 
 
@@ -30,12 +52,14 @@ class Reader:
             (r"\\text\{otherwise\}", " OTHERWISE "),
             (r"\\begin\{cases\}|\\biggl\\lbrace", " CASES "),
             (r"\\end\{cases\}|\\biggr\\rbrace", " END "),
-            (r"\\\\\[1ex\]", " "),
-            (r"\\(left|right|bigg?[lr]|displaystyle|q?quad|cdot|times|,)|(?<![}\w])\{\}|(?<=quad)\{\}|&", " "),
+            (r"\\\\\[2ex\] (?!(\\displaystyle )?\\quad)", " ; "),
+            (r"\\\\\[2ex\]", " "),
+            (
+                r"\\(left|right|bigg?[lr]|displaystyle|q?quad|cdot|times|,)|(?<![}\w])\{\}|(?<=quad)\{\}|&",
+                " ",
+            ),
             (r"^\s*\{-\}", "-"),
         ):
-            if "1ex" in pattern:
-                latex = re.sub(r"\\\\\[1ex\] (?!(\\displaystyle )?\\quad)", " ; ", latex)
             latex = re.sub(pattern, plain, latex)
         self.tokens = re.findall(r"IF|AND|OTHERWISE|CASES|END|\\[A-Za-z]+|[\d.]+|\S", latex)
 
@@ -82,13 +106,16 @@ class Reader:
         if not self.skip("^"):
             return base
         text = self.raw()
-        exponent = (lambda _: mp.mpf(sp.Rational(text))) if re.fullmatch(r"\d+/\d+", text) else Reader(text).sum()
+        exponent = (
+            (lambda _: mp.mpf(sp.Rational(text))) if re.fullmatch(r"\d+/\d+", text) else Reader(text).sum()
+        )
         return lambda w: base(w) ** exponent(w)
 
     def atom(self):
         token = self.peek()
         if token[0].isdigit():
-            return lambda _, value=mp.mpf(self.take()): value
+            value = mp.mpf(self.take())
+            return lambda _: value
         if token == "(" and self.tokens[:5] != ["(", r"\rho", "c", ")", "_"]:
             return self.enclosed("(", ")")
         if token == "[":
@@ -100,12 +127,14 @@ class Reader:
             return lambda w: top(w) / bottom(w)
         if self.skip(r"\sqrt"):
             degree = self.enclosed("[", "]") if self.peek() == "[" else lambda _: 2
-            return lambda w, inside=self.enclosed(): inside(w) ** (1 / mp.mpf(degree(w)))
+            inside = self.enclosed()
+            return lambda w: inside(w) ** (1 / mp.mpf(degree(w)))
         if token in (r"\sum", r"\prod"):
             return self.over_range({r"\sum": mp.fsum, r"\prod": mp.fprod}[self.take()])
         if token in FUNCTIONS:
             function, power = FUNCTIONS[self.take()], int(self.raw()) if self.skip("^") else 1
-            return lambda w, inside=self.enclosed("(", ")"): function(inside(w)) ** power
+            inside = self.enclosed("(", ")")
+            return lambda w: function(inside(w)) ** power
         if self.skip(r"\max"):
             return self.maximum()
         if self.skip("CASES"):
@@ -193,7 +222,9 @@ class World:
             return self.given[key] if number is None else self.given[key][number - 1]
         if (key, number) not in self.known:
             options = self.definitions[key, index is None]
-            exact = [body for own, body in options if not own or ("i" not in own and self.index(own) == number)]
+            exact = [
+                body for own, body in options if not own or ("i" not in own and self.index(own) == number)
+            ]
             own, body = (None, exact[0]) if exact else next(option for option in options if "i" in option[0])
             self.known[key, number] = body(self.at("i", number - int(own[1:] or 0)) if own else self)
         return self.known[key, number]
@@ -202,7 +233,12 @@ class World:
 def read(latex, given, **indices):
     """The value of the first equation, using only the printed definitions."""
     body = re.sub(r"\\(begin|end)\{aligned\}\n?", "", latex).split(r"&\quad\text{provided that}")[0]
-    body = re.sub(r"(\\q?quad )\\text\{\(.*?\)\}(?=( \\\\)?$)|&\\quad\\text\{where\}", "", body, flags=re.MULTILINE)
+    body = re.sub(
+        r"\\q?quad \\text\{(?!if|else|otherwise).*?(?=( \\\\)?$)|&\\quad\\text\{where\}",
+        "",
+        body,
+        flags=re.MULTILINE,
+    )
     equations = re.split(r"\n(?=[^&\n])|,\\qquad ", body.replace(" \\\\\n", "\n").strip())
     definitions, results = {}, []
     for equation in equations:
@@ -233,7 +269,10 @@ SCALARS = {
     "u_b": (("u", "", "b"), 1.2),
     "sigma": ((r"\sigma", ""), 2.5),
     "sigma_R": ((r"\sigma", "", "R"), 1.4),
-    **{name: ((name, ""), value) for name, value in {"c": 0.5, "C": 0.6, "r": 1.7, "T": 0.9, "a": 0.8, "v": 0.7}.items()},
+    **{
+        name: ((name, ""), value)
+        for name, value in {"c": 0.5, "C": 0.6, "r": 1.7, "T": 0.9, "a": 0.8, "v": 0.7}.items()
+    },
 }
 
 
@@ -251,9 +290,14 @@ def check(printed, notation=None, renamed=None):
         column = ARRAYS[name][1][: count - (name in ("theta", "H"))]
         values |= {f"{name}_{n}": value for n, value in enumerate(column, 1)}
     kept = {name: value for name, value in problem.values.items() if name not in ("mu", "v")}
-    numeric = Problem(count, problem.interfaces, problem.left, problem.right, problem.geometry, values=kept | values)
+    numeric = Problem(
+        count, problem.interfaces, problem.left, problem.right, problem.geometry, values=kept | values
+    )
     place = 0.45 + 0.8 * ("a" in names)
-    given = {((renamed or {}).get(name, latex), ""): list(map(mp.mpf, column)) for name, (latex, column) in ARRAYS.items()}
+    given = {
+        ((renamed or {}).get(name, latex), ""): list(map(mp.mpf, column))
+        for name, (latex, column) in ARRAYS.items()
+    }
     given = {key: mp.mpf(value) for key, value in SCALARS.values()} | {("x", ""): mp.mpf(place)} | given
     expected = matsym.evaluate(numeric, printed.name, at=place)[printed.name]
     assert read(printed.latex(notation), given, m=count, i=2) == pytest.approx(expected, rel=1e-9)
@@ -283,7 +327,9 @@ def test_the_printed_formula_gives_the_solvers_number(layers, quantity, left, ri
 
 
 @pytest.mark.parametrize("layers", [2, "m"])
-@pytest.mark.parametrize(("quantity", "right"), [("tau", "neumann"), ("time_lag", "sink"), ("moment2", "neumann")])
+@pytest.mark.parametrize(
+    ("quantity", "right"), [("tau", "neumann"), ("time_lag", "sink"), ("moment2", "neumann")]
+)
 def test_renaming_keeps_the_meaning(layers, quantity, right):
     printed = formula(quantity, layers, "A", "robin", right)
     check(printed, {"D": "k", "R": r"\rho c", "ell": "r"}, {"D": "k", "R": r"(\rhoc)", "ell": "r"})
@@ -292,9 +338,19 @@ def test_renaming_keeps_the_meaning(layers, quantity, right):
 def random_expression(rng, leaves, depth):
     if not depth:
         return rng.choice(leaves)
-    a, b, c = (random_expression(rng, leaves, depth - 1 - (n > 0 and depth > 1) * rng.randrange(2)) for n in range(3))
+    a, b, c = (
+        random_expression(rng, leaves, depth - 1 - (n > 0 and depth > 1) * rng.randrange(2)) for n in range(3)
+    )
     number = sp.Rational(rng.choice([-7, -2, -1, 1, 3]), rng.choice([1, 1, 2, 6]))
-    options = (a + number * b, a - b - c, a * b, number * a / (b**2 + c**2), a**2 * c, (a**2 + 1) ** number, sp.log(a**2 + 2) * b)
+    options = (
+        a + number * b,
+        a - b - c,
+        a * b,
+        number * a / (b**2 + c**2),
+        a**2 * c,
+        (a**2 + 1) ** number,
+        sp.log(a**2 + 2) * b,
+    )
     return rng.choice(options)
 
 
@@ -310,7 +366,9 @@ def test_random_expressions_survive_being_broken(width):
         rows = setter.rows([Statement(sp.Symbol("y"), expression)], width)
         broken += len(rows) > 1
         printed = "y " + " ".join(row.right for row in rows)
-        assert read(printed, given) == pytest.approx(float(expression.xreplace(leaves)), rel=1e-8, abs=1e-11), printed
+        assert read(printed, given) == pytest.approx(
+            float(expression.xreplace(leaves)), rel=1e-8, abs=1e-11
+        ), printed
     assert (broken > 5) == (width < 1000)
 
 

@@ -13,6 +13,13 @@ def run(options: Namespace) -> int:
         raise InputError(f"cannot tell the format of {options.output}: end its name with .tex or .pdf")
     problem, notation = problem_from(options, options.file), dict(options.rename)
     with about(options.file):
-        text = report(problem, options.quantity, title=options.title, notation=notation, at=options.at, delta=options.delta)
+        text = report(
+            problem,
+            options.quantity,
+            title=options.title,
+            notation=notation,
+            at=options.at,
+            delta=options.delta,
+        )
     deliver(text, options.output)
     return 0

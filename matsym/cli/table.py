@@ -19,11 +19,15 @@ def run(options: Namespace) -> int:
     suffix = options.output.suffix.lower() if options.output else None
     implied = _FORMATS.get(suffix or "")
     if suffix is not None and not (implied or options.format):
-        raise InputError(f"cannot tell the format of {options.output}: end its name with {', '.join(_FORMATS)}")
+        raise InputError(
+            f"cannot tell the format of {options.output}: end its name with {', '.join(_FORMATS)}"
+        )
     if implied and options.format not in (None, implied):
         raise InputError(f"{options.output} names a {implied} file, but --format is {options.format}")
     if options.output and options.output.resolve() in [file.resolve() for file in options.file]:
-        raise InputError(f"{options.output} is one of the files to be read; choose another name for the table")
+        raise InputError(
+            f"{options.output} is one of the files to be read; choose another name for the table"
+        )
     text = table(
         _problems(options),
         options.quantity or "tau",

@@ -9,7 +9,11 @@ _LONGEST_TEXT = 2000
 
 
 def asked_for(quantities: str | Iterable[str]) -> list[Quantity]:
-    names = list(quantities) if isinstance(quantities, Iterable) and not isinstance(quantities, str) else [quantities]
+    names = (
+        list(quantities)
+        if isinstance(quantities, Iterable) and not isinstance(quantities, str)
+        else [quantities]
+    )
     if not names:
         raise InputError("name at least one quantity, such as tau")
     return list(dict.fromkeys(map(quantity, names)))

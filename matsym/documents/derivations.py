@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from matsym.derivation.algebra import has_at_most
-from matsym.documents.steps import Working, largest_case, working
+from matsym.documents.steps import Working, working
 from matsym.emit.environment import render
 from matsym.emit.latex import WIDTH, Setter
 from matsym.emit.text import Writer
@@ -19,7 +19,7 @@ _LARGEST_EXPRESSION = 50_000
 
 def _working(problem: Problem) -> Working:
     """A terminal has room for a longer system than a page has."""
-    return working(problem, 2 * largest_case(problem))
+    return working(problem, room=2)
 
 
 def as_text(formula: Formula, unicode: bool, steps: bool) -> str:
@@ -43,11 +43,16 @@ def as_latex(formula: Formula, notation: Mapping[str, str]) -> str:
     """The working, the formula and the proof's claims, as a fragment of a document."""
     worked = _working(formula.problem)
     setter = Setter([formula.problem, worked.case], notation)
-    said = [setter.in_text(step.words) if step.equations else setter.escape(step.words) for step in worked.steps]
+    said = [
+        setter.in_text(step.words) if step.equations else setter.escape(step.words) for step in worked.steps
+    ]
     return render(
         "latex/derivation.tex.jinja",
         case=worked.case.count if worked.case is not formula.problem else None,
-        steps=[(words, setter.display(step.equations, WIDTH)) for words, step in zip(said, worked.steps, strict=True)],
+        steps=[
+            (words, setter.display(step.equations, WIDTH))
+            for words, step in zip(said, worked.steps, strict=True)
+        ],
         rows=setter.sheet(formula._result, formula._sheet, WIDTH),
         notes=list(map(setter.in_text, formula.notes)),
         claims=[setter.in_text(check.claim) for check in formula.proof.checks],
@@ -64,7 +69,7 @@ def as_record(formula: Formula, notation: Mapping[str, str], steps: bool) -> dic
     except Refusal as reason:
         expr = None
         notes.append(f"expr is left out: {reason}.")
-    record = {
+    record: dict[str, Any] = {
         "quantity": formula.name,
         "expr": expr,
         "compact": str(formula.compact),
@@ -86,6 +91,8 @@ def as_record(formula: Formula, notation: Mapping[str, str], steps: bool) -> dic
     if steps:
         worked = _working(formula.problem)
         writer = Writer(worked.case, unicode=False)
-        listed = [{"words": s.words, "equations": list(map(writer.inline, s.equations))} for s in worked.steps]
+        listed = [
+            {"words": s.words, "equations": list(map(writer.inline, s.equations))} for s in worked.steps
+        ]
         record["working"] = {"layers": worked.case.count, "steps": listed}
     return record

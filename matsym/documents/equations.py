@@ -1,4 +1,4 @@
-"""A problem's equations for a generic layer: those of u, of its steady state, and of Mbar = M (u_inf - u_0)."""
+"""A problem's equations in a generic layer: for u, its steady state, and Mbar = M (u_inf - u_0)."""
 
 import sympy as sp
 
@@ -35,7 +35,10 @@ class Equations:
         columns, place = self.problem.columns, "at interface i"
         ratio = self._value("S", i) / self._value("S", i + 1) if "S" in columns else self._value("theta", i)
         before, after = self._field(i), ratio * self._field(i + 1)
-        flux, onward = (self._value("v", n) * self._field(n) - self._value("D", n) * self._field(n, "x") for n in (i, i + 1))
+        flux, onward = (
+            self._value("v", n) * self._field(n) - self._value("D", n) * self._field(n, "x")
+            for n in (i, i + 1)
+        )
         if "A" not in interface_kinds(self.problem):
             jump = Statement(before, after, place)
         elif "Rc" in columns:
@@ -55,7 +58,11 @@ class Equations:
             behind_film = level + problem.scalars[f"{side}_film"] * outward
             rule = dict(zip(UNKNOWNS, (behind_film, slope, self._field(n, "t")), strict=True))
             return Statement(end.equation.lhs.xreplace(rule), end.equation.rhs.xreplace(rule), place)
-        data = end.final if self.field == "steady" else end.moment(1) + end.c * (Shown("steady", n).symbol - end.initial)
+        data = (
+            end.final
+            if self.field == "steady"
+            else end.moment(1) + end.c * (Shown("steady", n).symbol - end.initial)
+        )
         if end.a == 0 and data == 0:
             return Statement(slope, data, place)
         return Statement(end.a * level + end.b * outward, data, place)

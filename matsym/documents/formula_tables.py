@@ -30,7 +30,7 @@ class Formulas:
     groups: list[tuple[str, list[Entry]]]
     """Each with its heading."""
     has_labels: bool
-    model: list[str]
+    model: str
     """What all the problems share."""
     legend: list[str]
     notes: list[str]
@@ -40,7 +40,7 @@ class Formulas:
         """In lines."""
         entries = [entry for _, group in self.groups for entry in group]
         rows = sum(row.height + 0.45 for entry in entries for row in entry.rows)
-        texts = [*self.model, *self.legend, *self.notes, *(note for entry in entries for note in entry.notes)]
+        texts = [self.model, *self.legend, *self.notes, *(note for entry in entries for note in entry.notes)]
         return rows + sum(1.5 + len(heading) / 80 for heading, _ in self.groups) + sum(map(len, texts)) / 80
 
 
@@ -51,7 +51,9 @@ def features(problem: Problem, setter: Setter) -> dict[str, str]:
         "title": setter.escape(problem.title),
         "layers": "one layer" if count == 1 else f"{count} layers" if count else setter.in_text("m layers"),
         "body": words.summary(problem).partition("-layer ")[2],
-        "kinds": f"interfaces {', '.join(kinds)}" if len(set(kinds)) > 1 and not givens.is_long(problem) else "",
+        "kinds": f"interfaces {', '.join(kinds)}"
+        if len(set(kinds)) > 1 and not givens.is_long(problem)
+        else "",
     }
     for side, condition in as_written(problem).items():
         end = problem.ends[side]
@@ -61,8 +63,14 @@ def features(problem: Problem, setter: Setter) -> dict[str, str]:
     if problem.solid:
         said["left"] = "symmetry at the centre"
     said["start"] = "" if problem.has("initial") else setter.in_text("u = 0 at t = 0")
-    said["values"] = ", ".join(map(setter.inline, givens.fixed(problem)))
+    said["values"] = ", ".join(map(setter.inline, statements.fixed(problem)))
     return said
+
+
+def _sentence(phrases: dict[str, str], keys: Sequence[str]) -> str:
+    """With a capital, unless it opens with the user's title."""
+    text = "; ".join(filter(None, map(phrases.get, keys)))
+    return text if "title" in keys and phrases["title"] else text[:1].upper() + text[1:]
 
 
 def label(problem: Problem) -> str:
@@ -78,11 +86,15 @@ def _derived(problem: Problem, quantity: Quantity, name: str) -> Formula:
 
 
 def compute(
-    problems: Sequence[Problem], names: Sequence[str], quantities: Sequence[Quantity], setter: Setter, width: float
+    problems: Sequence[Problem],
+    names: Sequence[str],
+    quantities: Sequence[Quantity],
+    setter: Setter,
+    width: float,
 ) -> Formulas:
     described, labels = [features(problem, setter) for problem in problems], list(map(label, problems))
     varied = [key for key in described[0] if len({each[key] for each in described}) > 1]
-    headings = ["; ".join(filter(None, (each[key] for key in varied))) for each in described]
+    headings = [_sentence(each, varied) for each in described]
     has_labels = len(set(labels)) > 1
     formulas = [[_derived(p, q, name) for q in quantities] for p, name in zip(problems, names, strict=True)]
     every = [formula for row in formulas for formula in row]
@@ -92,14 +104,24 @@ def compute(
     margin = max(setter.margin(f._result, f._sheet) for f in every)
     room = width - _LABEL_WIDTH * has_labels
     entries = [
-        (heading, Entry(kind * (n == 0), setter.sheet(f._result, f._sheet, room, margin), [setter.in_text(note) for note in notes[f] if note not in shared]))
+        (
+            heading,
+            Entry(
+                kind * (n == 0),
+                setter.sheet(f._result, f._sheet, room, margin),
+                [setter.in_text(note) for note in notes[f] if note not in shared],
+            ),
+        )
         for heading, kind, row in zip(headings, labels, formulas, strict=True)
         for n, f in enumerate(row)
     ]
     return Formulas(
-        groups=[(heading, [entry for _, entry in group]) for heading, group in groupby(entries, key=lambda e: e[0])],
+        groups=[
+            (heading, [entry for _, entry in group])
+            for heading, group in groupby(entries, key=lambda e: e[0])
+        ],
         has_labels=has_labels,
-        model=[phrase for key, phrase in described[0].items() if phrase and key not in varied],
+        model=_sentence(described[0], [key for key in described[0] if key not in varied]),
         legend=setter.legend({name for f in every for name in statements.parameters(f._sheet)}),
         notes=[setter.in_text(note) for note in (*shared, *_conventions(problems, labels))],
     )

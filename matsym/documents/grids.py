@@ -60,7 +60,9 @@ def number(text: str) -> Cell:
 def unit(text: str) -> Cell:
     """In LaTeX for math mode, from such as W/(m^2 K)."""
     spelt = {"µ": r"\mu ", "°": r"{}^{\circ}", " ": r"\,", "%": r"\%"}
-    latex = re.sub(r"\^(-?[0-9]+)|[^A-Za-z0-9/()]", lambda s: f"^{{{s[1]}}}" if s[1] else spelt.get(s[0], ""), text)
+    latex = re.sub(
+        r"\^(-?[0-9]+)|[^A-Za-z0-9/()]", lambda s: f"^{{{s[1]}}}" if s[1] else spelt.get(s[0], ""), text
+    )
     return Cell(rf"\mathrm{{{latex}}}", text_width(text))
 
 

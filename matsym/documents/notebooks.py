@@ -4,7 +4,7 @@ from matsym.documents.equations import Equations
 from matsym.emit import words
 from matsym.emit.environment import render
 from matsym.emit.latex import PAGE_WIDTH, Row, Setter
-from matsym.emit.typeset import givens
+from matsym.emit.typeset import statements
 from matsym.errors import Refusal
 from matsym.model.problem import Problem
 from matsym.solution import Solution
@@ -12,7 +12,7 @@ from matsym.solution import Solution
 
 def _model(posed: Problem, setter: Setter) -> list[Row]:
     rows = setter.rows(Equations(posed, "u").all(), PAGE_WIDTH)
-    fixed = [setter.bare(statement)[0] for statement in givens.fixed(posed)]
+    fixed = [setter.bare(statement)[0] for statement in statements.fixed(posed)]
     values = [Row("", r",\quad ".join(fixed[n : n + 4])) for n in range(0, len(fixed), 4)]
     return [Row("", setter.in_math(words.summary(posed))), *rows, *values]
 

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import median_low
@@ -12,7 +13,7 @@ from matsym.documents.grids import Cell, Grid
 from matsym.emit.latex import Setter
 from matsym.emit.typeset.metrics import text_width
 from matsym.emit.typeset.symbols import Shown
-from matsym.errors import InputError, MatsymError, Refusal
+from matsym.errors import InputError, MatsymWarning, Refusal
 from matsym.evaluation import evaluate
 from matsym.files.display import length_unit, time_unit
 from matsym.model.problem import Problem
@@ -25,8 +26,8 @@ class Numbers:
     names: Sequence[str]
     values: dict[Quantity, list[float | None]]
     """None where the quantity does not exist."""
-    reasons: list[str]
-    """Why not."""
+    notes: list[str]
+    """Why not, and any cautions."""
     digits: int
 
     def column(self, quantity: Quantity, in_si: bool = False) -> tuple[str, list[str]]:
@@ -38,7 +39,9 @@ class Numbers:
         used = {name for (value, _), (name, _) in zip(pairs, units, strict=True) if value is not None}
         shared = "".join(used) if len(used) <= 1 else None
         cells = [
-            "" if value is None else f"{_rounded(value / size, self.digits)} {name * (shared is None)}".rstrip()
+            ""
+            if value is None
+            else f"{_rounded(value / size, self.digits)} {name * (shared is None)}".rstrip()
             for (value, _), (name, size) in zip(pairs, units, strict=True)
         ]
         return shared or "", cells
@@ -53,19 +56,34 @@ def compute(
     delta: float,
 ) -> Numbers:
     values: dict[Quantity, list[float | None]] = {quantity: [] for quantity in quantities}
-    reasons = []
+    reasons, cautions = [], []
     for problem, name in zip(problems, names, strict=True):
         for quantity, column in values.items():
             try:
-                column.append(evaluate(problem, quantity.name, at=at, delta=delta)[quantity.name])
-            except MatsymError as error:
-                if not isinstance(error, Refusal):
-                    raise InputError(f"{name}: {error}") from None
+                value, said = with_cautions(problem, quantity, at, delta)
+            except InputError as error:
+                raise InputError(f"{name}: {error}") from None
+            except Refusal as refusal:
                 column.append(None)
-                reasons.append(f"{name}: {why(error)}")
+                reasons.append(f"{name}: {why(refusal)}")
+            else:
+                column.append(value)
+                cautions += [f"{name}: {caution}" for caution in said]
     if len(reasons) == len(problems) * len(quantities):
         raise Refusal(reasons[0])
-    return Numbers(problems, names, values, reasons, digits)
+    for caution in dict.fromkeys(cautions):
+        warnings.warn(caution, MatsymWarning, stacklevel=3)
+    return Numbers(problems, names, values, list(dict.fromkeys(reasons + cautions)), digits)
+
+
+def with_cautions(
+    problem: Problem, quantity: Quantity, at: float | str | None, delta: float
+) -> tuple[float, list[str]]:
+    """A number, and the warnings that should be printed with it."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", MatsymWarning)
+        value = evaluate(problem, quantity.name, at=at, delta=delta)[quantity.name]
+    return value, [str(warning.message) for warning in caught if warning.category is MatsymWarning]
 
 
 def _unit(quantity: Quantity, problem: Problem, typical: float) -> tuple[str, float]:
@@ -111,7 +129,9 @@ def as_grid(numbers: Numbers, setter: Setter, width: float, plain: bool = False)
             # Invisible zeros line up the decimal points.
             missing, (latex, size) = (max(decimals) - own) * is_aligned, grids.measure(cell)
             text = setter.math(latex + rf"\hphantom{{{'0' * missing}}}" * bool(missing))
-            column.append(Cell(setter.escape(cell or "–") if plain or not cell else text, size + 0.5 * missing))
+            column.append(
+                Cell(setter.escape(cell or "–") if plain or not cell else text, size + 0.5 * missing)
+            )
         columns.append(column)
     names = [Cell(setter.escape(name), text_width(name)) for name in ("Problem", *numbers.names)]
     return grids.grid(names, columns, width)

@@ -22,7 +22,9 @@ def pdf(source: str) -> bytes:
 def compiled(source: str) -> tuple[bytes, str]:
     """The PDF and TeX's log. TeX runs no other program, and writes only in a temporary folder."""
     if (program := shutil.which("pdflatex")) is None:
-        raise Refusal(f"a PDF needs pdflatex. Install {_INSTALL}; or write a .tex file and compile it elsewhere")
+        raise Refusal(
+            f"a PDF needs pdflatex. Install {_INSTALL}; or write a .tex file and compile it elsewhere"
+        )
     command = [program, "-no-shell-escape", "-interaction=batchmode", "-halt-on-error", "matsym.tex"]
     environment = os.environ | {"openout_any": "p"}
     with TemporaryDirectory() as name:
@@ -32,7 +34,12 @@ def compiled(source: str) -> tuple[bytes, str]:
         for _ in range(_MOST_RUNS):
             try:
                 run = subprocess.run(
-                    command, cwd=name, env=environment, stdin=subprocess.DEVNULL, capture_output=True, timeout=_SECONDS
+                    command,
+                    cwd=name,
+                    env=environment,
+                    stdin=subprocess.DEVNULL,
+                    capture_output=True,
+                    timeout=_SECONDS,
                 )
             except subprocess.TimeoutExpired:
                 raise Refusal(f"pdflatex did not finish in {_SECONDS} s; write a .tex file instead") from None

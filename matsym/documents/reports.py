@@ -1,25 +1,22 @@
 """A whole derivation, as a LaTeX document."""
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-import sympy as sp
-
-from matsym.derivation.sheet import Line
+from matsym.derivation.notation import Named
+from matsym.derivation.sheet import Line, Sheet
 from matsym.documents import data, grids, number_tables
 from matsym.documents.checks import asked_for, plain_text, why
 from matsym.documents.equations import Equations
-from matsym.documents.steps import Working, largest_case, working
+from matsym.documents.steps import Working, working
 from matsym.documents.symbolic import in_symbols
 from matsym.emit import words
 from matsym.emit.environment import render
 from matsym.emit.latex import PAGE_WIDTH, Row, Setter
 from matsym.emit.typeset import givens, statements
 from matsym.emit.typeset.symbols import Shown
-from matsym.errors import InputError, MatsymWarning, Refusal
-from matsym.evaluation import evaluate
+from matsym.errors import InputError, Refusal
 from matsym.files.display import show
 from matsym.formula import Formula
 from matsym.model.parameters import x
@@ -67,7 +64,9 @@ def report(
     True
     """
     if not isinstance(problem, Problem):
-        raise InputError(f"report takes a Problem, not {type(problem).__name__}; matsym.load reads one from a file")
+        raise InputError(
+            f"report takes a Problem, not {type(problem).__name__}; matsym.load reads one from a file"
+        )
     title = plain_text(problem.title if title is None else title, "title")
     asked = asked_for(TIMESCALES if quantities is None else quantities)
     is_numeric = not problem.symbols
@@ -75,15 +74,17 @@ def report(
         asked.remove(quantity("transition_time"))
     general = problem
     if is_numeric:
-        general = in_symbols(problem, problem.count if (problem.count or 0) <= _WRITTEN_OUT else "m")  # type: ignore[arg-type]
-    worked = working(general, largest_case(general))
-    setter = Setter([problem, general, worked.case], notation)
+        count = problem.count
+        general = in_symbols(problem, count if count and count <= _WRITTEN_OUT else "m")
+    worked = working(general)
+    setter = Setter([general, worked.case], notation)
     writer = _Writer(derive(general), setter, at, delta)
     numbers = writer.numbers(problem, asked) if is_numeric else None
     steady = writer.finding(quantity("steady"))
     # The working between the two may define the same symbols for its own small case.
     writer.defined.clear()
-    findings = [writer.finding(each) for each in asked if each.name != "steady"]
+    elsewhere = ("steady", "transition_time") if is_numeric else ("steady",)
+    findings = [writer.finding(each) for each in asked if each.name not in elsewhere or each in writer.absent]
     return render(
         "latex/report.tex.jinja",
         title=setter.escape(title),
@@ -103,7 +104,7 @@ class _Writer:
     def __init__(self, solution: Solution, setter: Setter, at: float | str | None, delta: float) -> None:
         self.solution, self.problem, self.setter = solution, solution.problem, setter
         self.at, self.delta = at, delta
-        self.defined: dict[sp.Expr, tuple[Line, ...]] = {}
+        self.defined: dict[frozenset[Named], tuple[Line, ...]] = {}
         self.formulas: list[Formula] = []
         self.absent: dict[Quantity, str] = {}
 
@@ -123,10 +124,14 @@ class _Writer:
             "summary": setter.in_text(words.summary(problem)),
             "radial": problem.d > 0,
             "closed": any(formula._result.green.grounded for formula in self.formulas),
-            "equations": {field: self.rows(Equations(problem, field).all()) for field in ("u", "steady", "Mbar")},
-            "reservoirs": [(side, setter.inline(end.initial)) for side, end in problem.ends.items() if end.c != 0],
+            "equations": {
+                field: self.rows(Equations(problem, field).all()) for field in ("u", "steady", "Mbar")
+            },
+            "reservoirs": [
+                (side, setter.inline(end.initial)) for side, end in problem.ends.items() if end.c != 0
+            ],
             "legend": setter.legend(givens.present(problem)),
-            "fixed": list(map(setter.inline, givens.fixed(problem))),
+            "fixed": list(map(setter.inline, statements.fixed(problem))),
             "conventions": list(map(setter.in_text, words.conventions(problem))),
         }
 
@@ -136,7 +141,9 @@ class _Writer:
         return {
             "count": worked.case.count,
             "is_case": worked.case is not self.problem,
-            "steps": [(said, self.rows(step.equations)) for said, step in zip(words, worked.steps, strict=True)],
+            "steps": [
+                (said, self.rows(step.equations)) for said, step in zip(words, worked.steps, strict=True)
+            ],
         }
 
     def finding(self, asked: Quantity) -> Finding:
@@ -151,42 +158,53 @@ class _Writer:
         except Refusal as reason:
             return replace(finding, reason=setter.escape(why(reason)))
         self.formulas.append(formula)
-        fresh = [lines for lines in statements.families(sheet) if self.defined.get(lines[0].symbol) != lines]
-        self.defined |= {lines[0].symbol: lines for lines in fresh}
-        where = replace(sheet, where=tuple(line for lines in fresh for line in lines))
+        where = replace(sheet, where=self._not_yet_defined(sheet))
         return replace(
             finding,
             value=self.rows(statements.values(result, sheet)),
             where=self.rows(statements.definitions(where)),
             assumptions=self.rows(statements.assumptions(sheet)),
-            notes=list(map(setter.in_text, [*formula.notes, *statements.reading_notes(setter.printer, sheet)])),
+            notes=list(
+                map(setter.in_text, [*formula.notes, *statements.reading_notes(setter.printer, sheet)])
+            ),
             refers_back=len(where.where) < len(sheet.where),
         )
 
+    def _not_yet_defined(self, sheet: Sheet) -> tuple[Line, ...]:
+        """If any symbol has a new value, every definition is given again, so that none is in doubt."""
+        families = {frozenset(lines[0].symbol.atoms(Named)): lines for lines in statements.families(sheet)}
+        if any(not set(lines) <= set(self.defined.get(key, lines)) for key, lines in families.items()):
+            self.defined.clear()
+        fresh = {key: lines for key, lines in families.items() if key not in self.defined}
+        self.defined |= fresh
+        return tuple(line for lines in fresh.values() for line in lines)
+
     def claims(self) -> list[tuple[str, list[str]]]:
-        """Each claim once, with the quantities whose proofs include it."""
+        """Each claim once, with the quantities whose proofs include it, unless all do."""
         users: dict[str, list[str]] = {}
         for formula in self.formulas:
             for check in formula.proof.checks:
                 users.setdefault(check.claim, []).append(self.setter.inline(Shown(formula.name).symbol))
-        return [(self.setter.in_text(claim), symbols) for claim, symbols in users.items()]
+        return [
+            (self.setter.in_text(claim), own * (len(own) < len(self.formulas)))
+            for claim, own in users.items()
+        ]
 
     def numbers(self, problem: Problem, asked: Sequence[Quantity]) -> dict[str, Any]:
         setter, results = self.setter, []
-        with warnings.catch_warnings(record=True) as cautions:
-            warnings.simplefilter("always", MatsymWarning)
-            for each in asked:
-                if each.local and self.at is None:
-                    continue
-                try:
-                    value = evaluate(problem, each.name, at=self.at, delta=self.delta)[each.name]
-                except Refusal as reason:
-                    self.absent[each] = str(reason)
-                    continue
-                shown = setter.math(grids.measure(show(value, each, problem)).text)
-                meaning = number_tables.meaning(each, self.at, self.delta, setter)
-                results.append((setter.inline(Shown(each.name).symbol), shown, meaning))
-        said = [*problem.notes, *(str(caution.message) for caution in cautions if caution.category is MatsymWarning)]
+        said = list(problem.notes)
+        for each in asked:
+            if each.local and self.at is None:
+                continue
+            try:
+                value, cautions = number_tables.with_cautions(problem, each, self.at, self.delta)
+            except Refusal as reason:
+                self.absent[each] = str(reason)
+                continue
+            said += cautions
+            shown = setter.math(grids.measure(show(value, each, problem)).text)
+            meaning = number_tables.meaning(each, self.at, self.delta, setter)
+            results.append((setter.inline(Shown(each.name).symbol), shown, meaning))
         return {
             "stack": data.stack(problem, setter, PAGE_WIDTH),
             "scalars": data.scalars(problem, setter),

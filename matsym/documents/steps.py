@@ -1,5 +1,6 @@
 """The paper's method carried out in full, on the problem itself or on a small case of it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import sympy as sp
@@ -16,8 +17,8 @@ from matsym.model.parameters import x
 from matsym.model.problem import Problem
 from matsym.solution import derive
 
-_SHORT, _PRINTABLE = 25, 900
-"""In nodes: a steady profile that is worth putting in, and constants that are worth printing."""
+_SHORT, _SOLVABLE, _PRINTABLE = 25, 240, 1000
+"""In nodes: a steady profile worth putting in, equations worth solving, and constants worth printing."""
 
 
 @dataclass(frozen=True)
@@ -34,48 +35,60 @@ class Working:
     steps: list[Step]
 
 
-def largest_case(problem: Problem) -> int:
-    """The most layers whose system can still be read."""
-    return 1 if problem.has("mu") or problem.has("v") else 2 if problem.d else 3
-
-
-def working(problem: Problem, most: int) -> Working:
-    """For the problem if it has at most `most` layers, and otherwise for a small case in symbols."""
+def working(problem: Problem, room: int = 1) -> Working:
+    """For the problem if it is small, and otherwise for a small case in symbols. A page has a `room` of 1."""
+    most = room * (1 if problem.has("mu") or problem.has("v") else 2 if problem.d else 3)
     case = problem if (problem.count or most + 1) <= most else in_symbols(problem, min(2, most))
     steps: list[Step] = []
     try:
-        _add_steps(case, steps)
+        steps.extend(_steps(case, _PRINTABLE * room**3))
     except Refusal as reason:
         steps.append(Step(f"The working stops here: {why(reason)}.", []))
     return Working(case, steps)
 
 
-def _add_steps(case: Problem, steps: list[Step]) -> None:
+def _steps(case: Problem, printable: int) -> Iterator[Step]:
     solution = derive(case)
     steady = solution.steady_system
-    steps += _solved(steady, "steady", "In each layer the steady state is")
-    is_short = all(has_at_most(profile, _SHORT) for profile in steady.solution)
+    constants = _constants(case, steady, printable)
+    yield from _solved(steady, constants, "steady", "In each layer the steady state is")
+    is_short = constants and all(has_at_most(profile, _SHORT) for profile in steady.solution)
     if is_short:
-        steps.append(Step("So the steady state is", _profiles("steady", steady.solution)))
+        yield Step("So the steady state is", _profiles("steady", steady.solution))
     mat = solution.mat
     # Left as symbols, the steady state's constants keep the second system readable.
     system = boundary_system(case, steady.solution if is_short else steady.profiles)
-    steps += _solved(system, "Mbar", "In each layer Mbar, which is M times the change u_inf - u_0, is")
-    sheet = mat._sheet
-    steps.append(Step("Dividing by the change gives the mean action time", statements.values(mat._result, sheet)))
-    if sheet.where:
-        steps.append(Step("where", statements.definitions(sheet)))
+    opening = "In each layer Mbar, which is M times the change u_inf - u_0, is"
+    yield from _solved(system, _constants(case, system, printable), "Mbar", opening)
+    yield Step("The mean action time that results is", statements.values(mat._result, mat._sheet))
+    if mat.definitions:
+        yield Step("where", statements.definitions(mat._sheet))
 
 
-def _solved(system: BoundarySystem, field: str, opening: str) -> list[Step]:
+def _constants(case: Problem, system: BoundarySystem, printable: int) -> list[Statement]:
+    """The solution, if it can be printed.
+
+    An end that fixes the flux makes the system triangular. Otherwise its determinant is a long sum, and
+    solving any but a small system would take minutes and fill pages.
+    """
+    is_triangular = not (case.has("mu") or case.has("v")) and any(end.a == 0 for end in case.ends.values())
+    if not (is_triangular or has_at_most(sp.Tuple(*system.equations), _SOLVABLE)):
+        return []
+    is_printable = has_at_most(
+        sp.Tuple(*system.constants.values()), printable if is_triangular else printable // 2
+    )
+    return [Statement(*pair) for pair in system.constants.items() if is_printable]
+
+
+def _solved(system: BoundarySystem, constants: list[Statement], field: str, opening: str) -> Iterator[Step]:
     pairs = zip(system.equations, system.labels, strict=True)
-    constants = [Statement(*pair) for pair in system.constants.items()]
-    is_printable = has_at_most(sp.Tuple(*system.constants.values()), _PRINTABLE)
-    return [
-        Step(opening, _profiles(field, system.profiles)),
-        Step("The conditions become", [_linear(equation, system.unknowns, label) for equation, label in pairs]),
-        Step("Their solution is", constants) if is_printable else Step("Written out, their solution is too long to print.", []),
-    ]
+    yield Step(opening, _profiles(field, system.profiles))
+    yield Step(
+        "The conditions become", [_linear(equation, system.unknowns, label) for equation, label in pairs]
+    )
+    yield Step(
+        "Their solution is" if constants else "Written out, their solution is too long to print.", constants
+    )
 
 
 def _profiles(field: str, profiles: tuple[sp.Expr, ...]) -> list[Statement]:
@@ -87,4 +100,6 @@ def _linear(equation: sp.Eq, unknowns: tuple[sp.Expr, ...], label: str) -> State
     residual = equation.lhs - equation.rhs
     left = sp.Add(*(sp.factor_terms(residual.diff(unknown)) * unknown for unknown in unknowns))
     right = -residual.xreplace(dict.fromkeys(unknowns, sp.S.Zero))
-    return Statement(left, sp.Add(*(sp.expand_mul(term, deep=False) for term in sp.Add.make_args(right))), label)
+    return Statement(
+        left, sp.Add(*(sp.expand_mul(term, deep=False) for term in sp.Add.make_args(right))), label
+    )

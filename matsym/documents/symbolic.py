@@ -1,6 +1,6 @@
 """The problem in symbols that a problem in numbers is one case of."""
 
-from typing import Any
+from typing import Any, Literal
 
 import sympy as sp
 
@@ -9,8 +9,8 @@ from matsym.model.parameters import ARRAYS, INTERFACES, PARAMETERS, exact
 from matsym.model.problem import Problem
 
 
-def in_symbols(problem: Problem, layers: int | str) -> Problem:
-    """The same ends, geometry and processes. What is absent stays absent, and every other number is a symbol."""
+def in_symbols(problem: Problem, layers: int | Literal["m"]) -> Problem:
+    """The same ends, geometry and processes. What is absent stays so, and other numbers become symbols."""
     columns, kinds = problem.columns, interface_kinds(problem)
     kind = next((kind for kind in INTERFACES if kind in kinds), "perfect")
     values: dict[str, Any] = {}
@@ -37,4 +37,6 @@ def in_symbols(problem: Problem, layers: int | str) -> Problem:
             values[name] = value
         elif name in PARAMETERS and name not in ARRAYS:
             values[name] = name
-    return Problem(layers, kind, problem.left, problem.right, problem.geometry, values=values, title=problem.title)  # type: ignore[arg-type]
+    return Problem(
+        layers, kind, problem.left, problem.right, problem.geometry, values=values, title=problem.title
+    )

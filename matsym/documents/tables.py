@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from math import inf
+from typing import Any
 
 from matsym.documents import formula_tables, number_tables
 from matsym.documents.checks import asked_for, plain_text
@@ -54,7 +55,11 @@ def table(
     meanings = [number_tables.meaning(quantity, at, delta, setter) for quantity in asked]
     symbols = [setter.inline(Shown(quantity.name).symbol) for quantity in asked]
     caption = None if caption is None else plain_text(caption, "caption")
-    context = {"quantities": list(zip(symbols, meanings, strict=True)), "label": label, "standalone": standalone}
+    context: dict[str, Any] = {
+        "quantities": list(zip(symbols, meanings, strict=True)),
+        "label": label,
+        "standalone": standalone,
+    }
 
     if any(problem.symbols for problem in listed):
         if format == "csv":
@@ -65,9 +70,10 @@ def table(
         numbers = number_tables.compute(listed, names, asked, digits, at, delta)
         if format == "csv":
             return number_tables.as_csv(numbers)
-        grid = number_tables.as_grid(numbers, setter, *((inf, True) if format == "markdown" else (width,)))
-        kind, height = "numbers", grid.height + sum(1 + len(reason) / 80 for reason in numbers.reasons)
-        context |= {"grid": grid, "reasons": list(map(setter.escape, numbers.reasons))}
+        is_markdown = format == "markdown"
+        grid = number_tables.as_grid(numbers, setter, inf if is_markdown else width, plain=is_markdown)
+        kind, height = "numbers", grid.height + sum(1 + len(note) / 80 for note in numbers.notes)
+        context |= {"grid": grid, "notes": list(map(setter.escape, numbers.notes))}
     is_long = height + len(caption or "") / 60 > _PAGE_LINES
     template = f"markdown/{kind}.md.jinja" if format == "markdown" else f"latex/{kind}.tex.jinja"
     return render(template, caption=caption and setter.escape(caption), long=is_long, **context)
@@ -93,7 +99,9 @@ def _check(format: str, standalone: bool, label: str | None, digits: int) -> Non
         raise InputError(f"unknown format {format!r}; {suggestion(format, FORMATS)}")
     if format != "latex" and (standalone or label is not None):
         raise InputError(f"standalone and label are for LaTeX, not {format}")
-    if label is not None and not (isinstance(label, str) and re.fullmatch(r"[A-Za-z0-9:._/+-]{1,100}", label)):
+    if label is not None and not (
+        isinstance(label, str) and re.fullmatch(r"[A-Za-z0-9:._/+-]{1,100}", label)
+    ):
         raise InputError(f"the label {label!r} may have only letters, digits and : . _ / + -")
     if isinstance(digits, bool) or not isinstance(digits, int) or not 1 <= digits <= 17:
         raise InputError(f"digits must be a whole number from 1 to 17, not {digits!r}")

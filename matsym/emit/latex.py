@@ -1,5 +1,6 @@
 """Formulas as LaTeX."""
 
+import textwrap
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from math import inf
@@ -36,6 +37,8 @@ class Row(NamedTuple):
     height: float = 1.0
     remark: str = ""
     """For a column of its own."""
+    sticks: bool = False
+    """Whether it must be on the same page as the row before."""
 
 
 class _Block(NamedTuple):
@@ -48,7 +51,10 @@ def _plain_rows(block: _Block) -> list[Row]:
     first, *rest = block.lines
     # After the point of alignment, TeX would space a leading minus as a subtraction.
     opening = "{-}" + first.text[1:] if first.text.startswith("-") else first.text
-    return [Row(block.left, opening, first.height), *(Row("", r"\quad{}" + line.text, line.height) for line in rest)]
+    return [
+        Row(block.left, opening, first.height),
+        *(Row("", r"\quad{}" + line.text, line.height) for line in rest),
+    ]
 
 
 class Setter:
@@ -66,7 +72,9 @@ class Setter:
         """As `rows`, for a display of their own, where the remarks may get a column."""
         room, blocks = self._blocks(listed, width, 0.0)
         longest = max((text_width(block.remark) for block in blocks), default=0.0)
-        if any(self._reach(block, n) + longest + 3 > room for block in blocks for n in range(len(block.lines))):
+        if any(
+            self._reach(block, n) + longest + 3 > room for block in blocks for n in range(len(block.lines))
+        ):
             return [row for block in blocks for row in self._with_remark(block, room)]
         rows = []
         for block in blocks:
@@ -80,7 +88,8 @@ class Setter:
         lefts = [printer(s.left).width if s.right is not None else width for s in listed]
         widest = max([margin, *lefts])
         is_aligned = widest <= max(margin, _WIDEST_LEFT) or all(
-            s.right is not None and widest + printer(printer.readable(s.right)).width + 1.5 <= width for s in listed
+            s.right is not None and widest + printer(printer.readable(s.right)).width + 1.5 <= width
+            for s in listed
         )
         room = width - (widest if is_aligned else margin) - 0.2
         printer.room = room - dialect.indent - 1.5
@@ -96,7 +105,10 @@ class Setter:
                     blocks[-1].lines[0] = replace(shared, height=max(before.height, whole.height))
                     continue
             box = dialect.signed(sign, right) if right and is_aligned else whole
-            blocks.append(_Block(left.text * is_aligned, dialect.lines(box, room), statement.remark))
+            remark = statement.remark
+            if statement.continues:
+                remark, blocks[-1] = blocks[-1].remark, blocks[-1]._replace(remark="")
+            blocks.append(_Block(left.text * is_aligned, dialect.lines(box, room), remark))
         return room, blocks
 
     def _reach(self, block: _Block, line: int) -> float:
@@ -106,10 +118,11 @@ class Setter:
         *rows, last = _plain_rows(block)
         if not block.remark:
             return [*rows, last]
-        remark = self.in_math(f"({block.remark})")
-        if self._reach(block, len(rows)) + text_width(block.remark) + 3 <= room:
-            return [*rows, last._replace(right=rf"{last.right} \qquad {remark}")]
-        return [*rows, last, Row("", rf"\quad {remark}")]
+        remark = f"({block.remark})"
+        if self._reach(block, len(rows)) + text_width(remark) + 2 <= room:
+            return [*rows, last._replace(right=rf"{last.right} \qquad {self.in_math(remark)}")]
+        lines = textwrap.wrap(remark, max(10, int(len(remark) * (room - 1) / text_width(remark))))
+        return [*rows, last, *(Row("", rf"\quad {self.in_math(line)}", sticks=True) for line in lines)]
 
     def sheet(self, result: Result, sheet: Sheet, width: float, margin: float = 0.0) -> list[Row]:
         """The formula, its definitions and its assumptions, as one alignment."""
@@ -118,12 +131,16 @@ class Setter:
         rows = self.rows(values, width, margin)
         for word, listed in (("where", where), ("provided that", statements.assumptions(sheet))):
             if listed:
-                rows += [Row("", rf"\quad\text{{{word}}}"), *self.rows(listed, width, margin)]
+                first, *rest = self.rows(listed, width, margin)
+                rows += [Row("", rf"\quad\text{{{word}}}"), first._replace(sticks=True), *rest]
         return rows
 
     def margin(self, result: Result, sheet: Sheet) -> float:
         """The width of the widest left side."""
-        return max(self.printer(s.left).width for s in (*statements.values(result, sheet), *statements.definitions(sheet)))
+        return max(
+            self.printer(s.left).width
+            for s in (*statements.values(result, sheet), *statements.definitions(sheet))
+        )
 
     def bare(self, item: Statement | sp.Basic, width: float = inf) -> list[str]:
         """Without alignment, in pieces no wider than `width`."""

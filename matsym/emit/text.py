@@ -35,9 +35,16 @@ class Writer:
         margin = int(max((left.width for left, _, _ in sides), default=0)) + 1 if is_aligned else 0
         blocks = []
         for statement, (left, sign, right) in zip(listed, sides, strict=True):
-            box = dialect.signed(sign, right) if right and margin else statements.whole(self.printer, statement)
+            box = (
+                dialect.signed(sign, right) if right and margin else statements.whole(self.printer, statement)
+            )
             first, *rest = (line.text for line in dialect.lines(box, room - margin))
-            blocks.append([_padded(left.text, margin) * is_aligned + first, *(" " * (margin + 2) + line for line in rest)])
+            blocks.append(
+                [
+                    _padded(left.text, margin) * is_aligned + first,
+                    *(" " * (margin + 2) + line for line in rest),
+                ]
+            )
 
         remarks = [statement.remark for statement in listed]
         ends = [plain.width(block[-1]) for block, remark in zip(blocks, remarks, strict=True) if remark]
@@ -56,7 +63,10 @@ class Writer:
 
     def sheet(self, result: Result, sheet: Sheet) -> list[str]:
         values = self.equations(statements.values(result, sheet), indent=0)
-        where, needs = self.equations(statements.definitions(sheet)), self.equations(statements.assumptions(sheet))
+        where, needs = (
+            self.equations(statements.definitions(sheet)),
+            self.equations(statements.assumptions(sheet)),
+        )
         return render("text/sheet.txt.jinja", values=values, where=where, assumptions=needs).splitlines()
 
     def sentences(self, sentences: Iterable[str]) -> list[str]:
@@ -66,15 +76,23 @@ class Writer:
     def heading(self) -> list[str]:
         """The problem: its title, its ends, and the values that it fixes."""
         problem, ascii_writer = self.problem, Writer(self.problem, unicode=False)
-        lines = self.sentences([": ".join(filter(None, [problem.title, words.summary(problem)])), *words.ends(problem)])
-        fixed = list(map(ascii_writer.inline, givens.fixed(problem)))
-        fixed += ["other values as given for each layer"] * (givens.is_long(problem) and isinstance(problem.layers, tuple))
+        lines = self.sentences(
+            [": ".join(filter(None, [problem.title, words.summary(problem)])), *words.ends(problem)]
+        )
+        fixed = list(map(ascii_writer.inline, statements.fixed(problem)))
+        fixed += ["other values as given for each layer"] * (
+            givens.is_long(problem) and isinstance(problem.layers, tuple)
+        )
         return lines + self._packed("with ", fixed)
 
     def legend(self, sheet: Sheet) -> list[str]:
         """What the parameters in a formula are."""
-        symbols = {name: self.printer(PARAMETERS[name].symbol()).text for name in statements.parameters(sheet)}
-        return self._packed("Symbols: ", [f"{symbol} {PARAMETERS[name].meaning}" for name, symbol in symbols.items()])
+        symbols = {
+            name: self.printer(PARAMETERS[name].symbol()).text for name in statements.parameters(sheet)
+        }
+        return self._packed(
+            "Symbols: ", [f"{symbol} {PARAMETERS[name].meaning}" for name, symbol in symbols.items()]
+        )
 
     def notes(self, result: Result, sheet: Sheet) -> list[str]:
         said = [*words.notes(result), *statements.reading_notes(self.printer, sheet)]
@@ -82,7 +100,9 @@ class Writer:
 
     def _packed(self, opening: str, items: Sequence[str]) -> list[str]:
         """A list that is broken between its items where it can be."""
-        unbroken = ", ".join(item.replace(" ", "\xa0") if len(item) < self.width / 2 else item for item in items)
+        unbroken = ", ".join(
+            item.replace(" ", "\xa0") if len(item) < self.width / 2 else item for item in items
+        )
         return [line.replace("\xa0", " ") for line in self.sentences([opening + unbroken] * bool(items))]
 
 

@@ -81,7 +81,10 @@ class Dialect(ABC):
     def product(self, factors: Sequence[Box]) -> Box:
         if len(factors) == 1:
             return factors[0]
-        boxes = [*(self.within(box, Binding.PRODUCT) for box in factors[:-1]), self.within(factors[-1], Binding.OPEN)]
+        boxes = [
+            *(self.within(box, Binding.PRODUCT) for box in factors[:-1]),
+            self.within(factors[-1], Binding.OPEN),
+        ]
         parts = [boxes[0], *map(self.times, boxes, boxes[1:])]
         return joined(parts, max(Binding.PRODUCT, boxes[-1].binding), self.gap)
 

@@ -1,27 +1,11 @@
-"""What a problem fixes, as equations and in words."""
+"""Which of the model's parameters a problem has."""
 
 import sympy as sp
 
-from matsym.emit.typeset.statements import Statement
-from matsym.model.parameters import ARRAYS, INTERFACES, PARAMETERS, exact, i
+from matsym.model.parameters import ARRAYS, INTERFACES, PARAMETERS, exact
 from matsym.model.problem import Problem
 
-_MOST_LAYERS = 12
-
-
-def fixed(problem: Problem) -> list[Statement]:
-    """Parameters with a value or a tie. Those that only say a process is absent are left out."""
-    listed = []
-    for name, column in problem.columns.items():
-        parameter, values = ARRAYS[name], list(map(exact, column[: _MOST_LAYERS + 1]))
-        if not values or (name != "R" and is_default(problem, name)):
-            continue
-        if len(set(column)) == 1 and problem.count != 1 + (parameter.per == "interface"):
-            pairs = [(parameter.base[i], values[0])]
-        else:
-            pairs = [(parameter.symbol(n), value) for n, value in enumerate(values, 1)] * (not is_long(problem))
-        listed += [Statement(symbol, value) for symbol, value in pairs if symbol != value]
-    return listed + [Statement(sp.Symbol(name), value) for name, value in scalars(problem).items() if str(value) != name]
+LISTED_LAYERS = 12
 
 
 def scalars(problem: Problem) -> dict[str, sp.Expr]:
@@ -41,13 +25,16 @@ def present(problem: Problem) -> set[str]:
 
 def is_default(problem: Problem, name: str) -> bool:
     """Whether a parameter has its default everywhere."""
-    default, values = PARAMETERS[name].default, problem.columns[name] if name in ARRAYS else [problem.scalars[name]]
+    default, values = (
+        PARAMETERS[name].default,
+        problem.columns[name] if name in ARRAYS else [problem.scalars[name]],
+    )
     return default is not None and all(exact(value) == exact(default) for value in set(values))
 
 
 def is_long(problem: Problem) -> bool:
-    """Whether the layers are too many for `fixed` to list one by one."""
-    return (problem.count or 0) > _MOST_LAYERS
+    """Whether the layers are too many to list one by one."""
+    return (problem.count or 0) > LISTED_LAYERS
 
 
 def interface_kinds(problem: Problem) -> list[str]:

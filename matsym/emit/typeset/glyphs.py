@@ -5,11 +5,20 @@ from typing import NamedTuple
 
 from matsym.errors import InputError
 
-_NAMES = """alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu xi pi rho varrho
-sigma tau upsilon phi varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega ell"""
+_NAMES = """
+    alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu xi pi rho varrho
+    sigma tau upsilon phi varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega ell
+"""
 LETTERS = dict(zip(_NAMES.split(), "αβγδϵεζηθϑικλμνξπρϱστυϕφχψωΓΔΘΛΞΠΣΥΦΨΩℓ", strict=True))
 """The letters that LaTeX spells as commands."""
-ACCENTS = {"tilde": "\u0303", "hat": "\u0302", "check": "\u030c", "breve": "\u0306", "bar": "\u0304", "dot": "\u0307"}
+ACCENTS = {
+    "tilde": "\u0303",
+    "hat": "\u0302",
+    "check": "\u030c",
+    "breve": "\u0306",
+    "bar": "\u0304",
+    "dot": "\u0307",
+}
 SIGNS = {"infty": "∞", "ast": "*", "prime": "′", ",": " "}
 _FONTS = ("mathrm", "mathit", "mathbf", "mathsf", "mathcal")
 _TOKEN = re.compile(r"\\[A-Za-z]+|\\.|\S")

@@ -29,6 +29,8 @@ def math_width(latex: str) -> float:
 
 def text_width(text: str) -> float:
     """Of words in the text font."""
-    wide = sum(0.45 if letter in "MWm%@&—" else 0.25 if letter.isupper() or letter == "w" else 0 for letter in text)
+    wide = sum(
+        0.45 if letter in "MWm%@&—" else 0.25 if letter.isupper() or letter == "w" else 0 for letter in text
+    )
     narrow = sum(0.2 for letter in text if letter in " iljft.,")
     return 0.54 * len(text) + wide - narrow

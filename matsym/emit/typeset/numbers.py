@@ -25,7 +25,7 @@ def is_decimal(number: sp.Rational, from_decimals: bool) -> bool:
         return False
     if number.q == 1:
         return _size(number) - len(significant) > 5
-    return _size(number) > 9 or (from_decimals and number.q not in (2, 4, 8))
+    return _size(number) > 9 or (from_decimals and 64 % number.q != 0)
 
 
 def _size(number: sp.Rational) -> int:
@@ -38,7 +38,9 @@ def readable(expression: sp.Basic, from_decimals: bool, digits: int) -> sp.Basic
     def is_short(number: sp.Basic) -> bool:
         most = 7 if from_decimals else 12
         fractions = number.atoms(sp.Rational)
-        return has_at_most(number, 12) and all(_size(f) <= most or is_decimal(f, from_decimals) for f in fractions)
+        return has_at_most(number, 12) and all(
+            _size(f) <= most or is_decimal(f, from_decimals) for f in fractions
+        )
 
     def rounded(part: sp.Basic) -> sp.Basic:
         if isinstance(part, sp.Expr) and part.is_number:
@@ -49,7 +51,8 @@ def readable(expression: sp.Basic, from_decimals: bool, digits: int) -> sp.Basic
                 factors = sp.sift(sp.Mul.make_args(term), lambda factor: factor.is_number)
                 groups.setdefault(sp.Mul(*factors[False]), []).append(sp.Mul(*factors[True]))
             terms = [
-                (rounded(sp.Add(*numbers)), *map(rounded, sp.Mul.make_args(rest))) for rest, numbers in groups.items()
+                (rounded(sp.Add(*numbers)), *map(rounded, sp.Mul.make_args(rest)))
+                for rest, numbers in groups.items()
             ]
             return sp.Add(*(_product(*factors) for factors in terms))
         parts = tuple(map(rounded, part.args))

@@ -52,7 +52,9 @@ def _rank(factor: sp.Expr) -> tuple[Any, ...]:
         return 0, str(factor)
     if base.is_Add and exponent.is_Integer:
         return 6, str(base)
-    return (8 if isinstance(base, ExprWithLimits | sp.Piecewise) else 7 if factor.is_Function else 5), str(factor)
+    return (8 if isinstance(base, ExprWithLimits | sp.Piecewise) else 7 if factor.is_Function else 5), str(
+        factor
+    )
 
 
 def factors(unordered: Iterable[sp.Expr]) -> list[sp.Expr]:
@@ -80,7 +82,9 @@ def terms(total: sp.Expr, late: frozenset[str] = frozenset()) -> list[sp.Expr]:
             place = max(places, default=0) if start is None else start + max(places, default=0) % 1
             where = (bool(names & late), place)  # type: ignore[assignment]
         powers = [factor.as_base_exp() for factor in sp.Mul.make_args(term) if not factor.is_Rational]
-        ranks = sorted(_rank(base) for base, power in powers for _ in range(2 if power.is_Integer and power > 1 else 1))
+        ranks = sorted(
+            _rank(base) for base, power in powers for _ in range(2 if power.is_Integer and power > 1 else 1)
+        )
         unknowns = sorted(_rank(symbol) for symbol in term.atoms(Unknown))
         return unknowns or [(10,)], _degree_in_x(term), is_negative(term), where, ranks
 

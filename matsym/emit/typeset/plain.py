@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import ClassVar
 
 from matsym.emit.typeset.boxes import Binding, Box, joined
 from matsym.emit.typeset.dialect import Dialect, Limits
@@ -37,7 +38,7 @@ class Ascii(Dialect):
     gap = 1
     indent = 4
     halves_in_front = False
-    signs: dict[str, str] = {"~": "~="}  # noqa: RUF012
+    signs: ClassVar[dict[str, str]] = {"~": "~="}
     multiply, continued = "*", "* "
 
     def symbol(self, glyph: Glyph, name: str, index: Box | None = None, first: bool = False) -> Box:
@@ -57,7 +58,9 @@ class Ascii(Dialect):
 
     def fraction(self, numerator: Box, denominator: Box) -> Box:
         below = replace(self.within(denominator, Binding.FACTOR), glue="/", lead="/ ")
-        return replace(joined([self.within(numerator, Binding.PRODUCT), below], Binding.OPEN, self.gap), height=2)
+        return replace(
+            joined([self.within(numerator, Binding.PRODUCT), below], Binding.OPEN, self.gap), height=2
+        )
 
     def raised(self, base: Box, exponent: Box) -> Box:
         return _between(base, "", _script("^", _tight(exponent)), Binding.FACTOR)
@@ -70,7 +73,9 @@ class Ascii(Dialect):
 
     def over_range(self, kind: str, limits: Sequence[Limits], body: Box) -> Box:
         ranges = (f"{self.signs.get(kind, kind)}[{i.text}={_tight(a)}..{_tight(b)}]" for i, a, b in limits)
-        box = _between(body, " ".join(ranges) + "(", ")", Binding.FACTOR if len(limits) == 1 else Binding.PRODUCT)
+        box = _between(
+            body, " ".join(ranges) + "(", ")", Binding.FACTOR if len(limits) == 1 else Binding.PRODUCT
+        )
         return replace(box, height=1 if kind == "prod" else 2)
 
     def derivative(self, body: Box, variable: Box, order: int) -> Box:
@@ -85,21 +90,39 @@ class Ascii(Dialect):
     def cases(self, cases: Sequence[tuple[Box, str, Box | None]], room: float) -> Box:
         parts = []
         for number, (value, word, test) in enumerate(cases, 1):
-            tail = _between(test or _box(""), f" {word}{' ' * bool(test)}", ";" * (number < len(cases)), Binding.SUM)
-            parts.append(replace(joined([value, replace(tail, glue=" ")], Binding.SUM, self.gap), glue=" ", fresh=True))
+            tail = _between(
+                test or _box(""), f" {word}{' ' * bool(test)}", ";" * (number < len(cases)), Binding.SUM
+            )
+            parts.append(
+                replace(joined([value, replace(tail, glue=" ")], Binding.SUM, self.gap), glue=" ", fresh=True)
+            )
         box = _between(joined(parts, Binding.SUM, self.gap), "{ ", " }", Binding.FACTOR)
         return replace(box, height=2)
 
 
 class Unicode(Ascii):
-    signs = {"~": "≈", "<=": "≤", ">=": "≥", "!=": "≠", "inf": "∞", "sum": "∑", "prod": "∏", "log": "ln", "sqrt": "√"}  # noqa: RUF012
+    signs: ClassVar[dict[str, str]] = {
+        "~": "≈",
+        "<=": "≤",
+        ">=": "≥",
+        "!=": "≠",
+        "inf": "∞",
+        "sum": "∑",
+        "prod": "∏",
+        "log": "ln",
+        "sqrt": "√",
+    }
     multiply, continued = " ", "× "
 
     def symbol(self, glyph: Glyph, name: str, index: Box | None = None, first: bool = False) -> Box:
         scripts = [in_unicode(script) for script in glyph.lower]
         if index is not None:
             scripts.insert(0 if first else len(scripts), _tight(index))
-        text = in_unicode(glyph.base) + _small("^", in_unicode(glyph.upper), _UPPER) + _small("_", ",".join(scripts), _LOWER)
+        text = (
+            in_unicode(glyph.base)
+            + _small("^", in_unicode(glyph.upper), _UPPER)
+            + _small("_", ",".join(scripts), _LOWER)
+        )
         return _box(text, Binding.FACTOR if glyph.upper or "_" in text else Binding.ATOM)
 
     def times(self, before: Box, box: Box) -> Box:

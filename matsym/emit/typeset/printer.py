@@ -26,17 +26,21 @@ class Printer:
         self, dialect: Dialect, problems: Sequence[Problem], notation: Mapping[str, str] | None = None
     ) -> None:
         self.dialect, self.symbols = dialect, Symbols(problems, notation)
-        left, right = ({n for p in problems for n in p.ends[side].condition.names} for side in ("left", "right"))
+        left, right = (
+            {n for p in problems for n in p.ends[side].condition.names} for side in ("left", "right")
+        )
         self.late = frozenset({"right_film", *(right - left)})
         self.from_decimals = any(map(_has_decimals, problems))
         self.spread = max(map(_spread, problems), default=0.0)
         self.room = 25.0
 
     def readable(self, expression: sp.Basic) -> sp.Basic:
-        """With unwieldy numbers rounded. Powers of x nearly cancel in a thin layer, so they keep more digits."""
+        """With unwieldy numbers rounded. Powers of x nearly cancel in a thin layer, and keep more digits."""
         powers = [power.exp for power in expression.atoms(sp.Pow) if power.base == x and power.exp.is_Integer]
         degree = max([1, *map(abs, powers)]) + 1 if expression.has(x) else 0
-        return numbers.readable(expression, self.from_decimals, numbers.DIGITS + int(int(degree) * self.spread))
+        return numbers.readable(
+            expression, self.from_decimals, numbers.DIGITS + int(int(degree) * self.spread)
+        )
 
     def __call__(self, expression: sp.Basic) -> Box:
         dialect = self.dialect
@@ -50,14 +54,18 @@ class Printer:
             box = self._magnitude(expression)
             return dialect.signed("-", box, unary=True) if order.is_negative(expression) else box
         if expression.is_Relational:
-            return dialect.chain(self(expression.lhs), [(expression.rel_op.replace("==", "="), self(expression.rhs))])
+            return dialect.chain(
+                self(expression.lhs), [(expression.rel_op.replace("==", "="), self(expression.rhs))]
+            )
         if isinstance(expression, sp.And | sp.Or):
             first, *rest = (self(a) if a.is_Relational else dialect.bracket(self(a)) for a in expression.args)
             return dialect.chain(first, [(type(expression).__name__.lower(), box) for box in rest])
         if isinstance(expression, sp.Piecewise):
             return self._cases(expression)
         if kind := next((kind for cls, kind in _RANGES.items() if isinstance(expression, cls)), None):
-            limits = [(self(index), self(first), self(last)) for index, first, last in reversed(expression.limits)]
+            limits = [
+                (self(index), self(first), self(last)) for index, first, last in reversed(expression.limits)
+            ]
             return dialect.over_range(kind, limits, self(expression.function))
         return self._function(expression)
 
@@ -68,7 +76,9 @@ class Printer:
         if symbol.is_Indexed:
             symbol, index = symbol.base.label, self(symbol.indices[0])
         if isinstance(symbol, Named):
-            return self.dialect.symbol(symbols.intermediate(symbol), symbols.spelt(symbol.name), index, first=True)
+            return self.dialect.symbol(
+                symbols.intermediate(symbol), symbols.spelt(symbol.name), index, first=True
+            )
         if symbol.is_integer:
             return self.dialect.symbol(symbols.index(symbol.name), symbols.spelt(symbol.name))
         return self.dialect.symbol(symbols.parameter(symbol.name), symbol.name, index)
@@ -78,7 +88,9 @@ class Printer:
         name = self.symbols.spelt(_FIELDS.get(shown.name, shown.name))
         primes = len(shown.derivative) * (shown.name != "u")
         index = None if shown.layer is None else self(sp.sympify(shown.layer))
-        box = dialect.symbol(glyph._replace(upper=glyph.upper + r"\prime" * primes), name + "'" * primes, index, True)
+        box = dialect.symbol(
+            glyph._replace(upper=glyph.upper + r"\prime" * primes), name + "'" * primes, index, True
+        )
         if shown.derivative and not primes:
             box = dialect.differentiated(box, self(sp.Symbol(shown.derivative[0])), len(shown.derivative))
         if shown.place is None:
@@ -100,7 +112,9 @@ class Printer:
         above, below = abs(coefficient), sp.S.One
         if above.is_Rational and not numbers.is_decimal(above, self.from_decimals):
             above, below = above.as_numer_denom()
-        powers = [_base_and_exponent(factor) for factor in order.factors(sp.Mul.make_args(rest)) if factor != 1]
+        powers = [
+            _base_and_exponent(factor) for factor in order.factors(sp.Mul.make_args(rest)) if factor != 1
+        ]
         lower = [(base, -exponent) for base, exponent in powers if order.is_negative(exponent)]
         top = [self._power(base, exponent) for base, exponent in powers if not order.is_negative(exponent)]
         bottom = [self._power(*power) for power in lower]
@@ -110,9 +124,15 @@ class Printer:
         beside = [] if is_quotient or any(box.tall for box in bottom) else [box for box in top if box.tall]
         top = [box for box in top if not (beside and box.tall)]
         front = []
-        is_simple = all(base.is_Symbol or base.is_Indexed or isinstance(base, sp.Product) for base, _ in lower)
+        is_simple = all(
+            base.is_Symbol or base.is_Indexed or isinstance(base, sp.Product) for base, _ in lower
+        )
         if dialect.halves_in_front and below != 1 and top and bottom and is_simple:
-            front, above, below = [dialect.fraction(self._number(above), self._number(below))], sp.S.One, sp.S.One
+            front, above, below = (
+                [dialect.fraction(self._number(above), self._number(below))],
+                sp.S.One,
+                sp.S.One,
+            )
         if below != 1:
             bottom = [self._number(below), *bottom]
         if above is not sp.S.One or not (top or beside) or (bottom and not top):
@@ -128,13 +148,17 @@ class Printer:
         if isinstance(base, sp.sinh | sp.cosh | sp.tanh) and exponent.is_Integer:
             return self.dialect.call_raised(type(base).__name__, self(base.args[0]), self(exponent))
         is_ratio = exponent.is_Rational and not exponent.is_Integer
-        return self.dialect.power(self(base), self.dialect.number(str(exponent)) if is_ratio else self(exponent))
+        return self.dialect.power(
+            self(base), self.dialect.number(str(exponent)) if is_ratio else self(exponent)
+        )
 
     def _cases(self, cases: sp.Piecewise) -> Box:
         room = self.room
         self.room -= 2 + 2 * self.dialect.indent
         listed = [
-            (self(value), "otherwise", None) if test is sp.true else (self(value), "else if" if n else "if", self(test))
+            (self(value), "otherwise", None)
+            if test is sp.true
+            else (self(value), "else if" if n else "if", self(test))
             for n, (value, test) in enumerate(cases.args)
         ]
         self.room = room
@@ -144,7 +168,9 @@ class Printer:
         dialect, arguments = self.dialect, call.args
         if isinstance(call, ByDecay):
             indices = {entry.indices[0] for entry in arguments[0].atoms(sp.Indexed)}
-            rate = dialect.symbol(self.symbols.parameter("mu"), "mu", self(indices.pop() if len(indices) == 1 else i))
+            rate = dialect.symbol(
+                self.symbols.parameter("mu"), "mu", self(indices.pop() if len(indices) == 1 else i)
+            )
             return dialect.derivative(self(arguments[0]), rate, int(arguments[1]))
         if isinstance(call, LayerOfLargest):
             return dialect.over_range("argmax", [(self(i), self(sp.S.One), self(m))], self(arguments[0]))
@@ -155,7 +181,11 @@ class Printer:
         if call is sp.E:
             return dialect.call("exp", self(sp.S.One))
         if call is sp.pi:
-            return dialect.call("arccos", self(sp.S.NegativeOne)) if "pi" in self.symbols.own else self(sp.Symbol("pi"))
+            return (
+                dialect.call("arccos", self(sp.S.NegativeOne))
+                if "pi" in self.symbols.own
+                else self(sp.Symbol("pi"))
+            )
         if isinstance(call, sp.Max | sp.Min):
             arguments = order.factors(arguments)
         elif not isinstance(call, sp.Function):
@@ -169,7 +199,10 @@ def _base_and_exponent(factor: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
 
 def _has_decimals(problem: Problem) -> bool:
     """Whether the problem has a number such as 0.1, which its results should then resemble."""
-    values = {*(value for column in problem.columns.values() for value in column[:200]), *problem.scalars.values()}
+    values = {
+        *(value for column in problem.columns.values() for value in column[:200]),
+        *problem.scalars.values(),
+    }
     parts = [*map(exact, values), *(end.equation for end in problem.ends.values())]
     return any(number.q % 5 == 0 for part in parts for number in part.atoms(sp.Rational))
 

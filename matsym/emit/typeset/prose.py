@@ -13,11 +13,13 @@ from matsym.emit.typeset.symbols import Shown
 from matsym.errors import MatsymWarning
 from matsym.model.parameters import ARRAYS, i
 
+_LETTER_NAMES = ("ss", "o", "O", "ae", "AE", "oe", "OE", "l", "L", "i")
+_SIGN_NAMES = ("pm", "times", "cdot", "le", "ge", "approx", "to", "infty")
 # Each needs no package and no font beyond Computer Modern.
 _TEXT = {
     **{sign: f"\\{sign}" for sign in "%&#"},
     **{sign: f"{{{sign}}}" for sign in "[]*"},
-    **dict(zip("ßøØæÆœŒłŁı", (f"\\{name}{{}}" for name in "ss o O ae AE oe OE l L i".split()), strict=True)),
+    **{letter: f"\\{name}{{}}" for letter, name in zip("ßøØæÆœŒłŁı", _LETTER_NAMES, strict=True)},
     **{sign: rf"\texttt{{\char{ord(sign)}}}" for sign in '"_~^'},
     "–": "--{}",
     "—": "---{}",
@@ -37,7 +39,7 @@ _MATH = {
     **{letter: f"\\{name}" for name, letter in LETTERS.items()},
     **{small: f"^{{{n}}}" for small, n in zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-", strict=True)},
     **{small: f"_{{{n}}}" for n, small in enumerate("₀₁₂₃₄₅₆₇₈₉")},
-    **dict(zip("±×·≤≥≈→∞", r"\pm \times \cdot \le \ge \approx \to \infty".split(), strict=True)),
+    **{sign: f"\\{name}" for sign, name in zip("±×·≤≥≈→∞", _SIGN_NAMES, strict=True)},
     "\\": r"\backslash",
     "{": r"\lbrace",
     "}": r"\rbrace",
@@ -47,7 +49,13 @@ _MATH = {
     "µ": r"\mu",
     "−": "-",
 }
-_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0327", "`'^~=u.\"rHvdc", strict=True))
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0327",
+        "`'^~=u.\"rHvdc",
+        strict=True,
+    )
+)
 _LONGEST_WORD = 20
 
 
@@ -58,7 +66,9 @@ def escape(text: str) -> str:
 
 def _word(word: str) -> str:
     # Braces keep TeX from joining two hyphens into a dash.
-    letters = [_character(a) + "{}" * (a in "-'" and b in "-'–—") for a, b in zip(word, word[1:] + " ", strict=True)]
+    letters = [
+        _character(a) + "{}" * (a in "-'" and b in "-'–—") for a, b in zip(word, word[1:] + " ", strict=True)
+    ]
     if len(word) <= _LONGEST_WORD:
         return "".join(letters)
     return r"\hspace{0pt}".join("".join(letters[n : n + 6]) for n in range(0, len(letters), 6))
@@ -69,13 +79,17 @@ def _character(character: str) -> str:
         return _TEXT[character]
     if character in _MATH:
         return rf"\ensuremath{{{{{_MATH[character]}}}}}"
-    base, *marks = unicodedata.normalize("NFD", character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
     if " " < base <= "~" and set(marks) <= _ACCENTS.keys():
         for mark in marks:
             base = rf"\{_ACCENTS[mark]}{{{base}}}"
         return base
     code = f"U+{ord(character):04X}"
-    warnings.warn(f"pdflatex cannot set the character {character!r}, so it appears as [{code}]", MatsymWarning, stacklevel=4)
+    warnings.warn(
+        f"pdflatex cannot set the character {character!r}, so it appears as [{code}]",
+        MatsymWarning,
+        stacklevel=4,
+    )
     return f"{{[}}{code}{{]}}"
 
 

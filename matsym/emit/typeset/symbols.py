@@ -1,7 +1,7 @@
 """Which glyph each symbol gets, so that no two in one document look alike."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain, count
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ import sympy as sp
 
 from matsym import limits
 from matsym.derivation.notation import Named
+from matsym.emit.typeset import givens
 from matsym.emit.typeset.glyphs import ACCENTS, LETTERS, SIGNS, Glyph, from_latex, from_name, verbatim, word
 from matsym.errors import InputError, suggestion
 from matsym.model.parameters import ARRAYS, PARAMETERS, element
@@ -49,7 +50,7 @@ class Unknown(sp.Symbol):
 class Symbols:
     """The users' symbols and renamings come first. Whatever matsym introduces gives way to them."""
 
-    def __init__(self, problems: Iterable[Problem], notation: Mapping[str, str] | None = None) -> None:
+    def __init__(self, problems: Sequence[Problem], notation: Mapping[str, str] | None = None) -> None:
         self.own = sorted({name for problem in problems for name in _own_names(problem)})
         self._standard = {name: from_latex(latex)[0] for name, latex in _STANDARD.items()}
         self._renamed: dict[str, Glyph] = {}
@@ -62,13 +63,15 @@ class Symbols:
                 is_free = usual not in self._given.values() and not self._is_parameter(usual)
                 self._given[name] = usual if is_free else Glyph(verbatim(name))
                 self._letters.add(self._given[name].base)
-        self._check_distinct()
+        self._check_distinct({name for problem in problems for name in givens.present(problem)})
 
     def _rename(self, notation: Mapping[str, str]) -> None:
         if not isinstance(notation, Mapping) or not all(isinstance(s, str) for s in chain(*notation.items())):
             raise InputError("notation must map names to LaTeX, such as {'D': 'k'}")
         for name, latex in notation.items():
-            if name not in _STANDARD and name not in self.own and not element(name):
+            if entry := element(name):
+                raise InputError(f"cannot rename {name} alone, as sums run over it; rename {entry[0].name}")
+            if name not in _STANDARD and name not in self.own:
                 hint = suggestion(name, [*self.own, *PARAMETERS, *QUANTITIES, *_FIELDS])
                 raise InputError(f"cannot rename {name!r}: there is no such symbol; {hint}")
             try:
@@ -83,13 +86,17 @@ class Symbols:
         arrays = [self._standard[name] for name in ARRAYS if name not in self._renamed]
         return bool(is_entry and glyph._replace(lower=()) in arrays) or glyph == self._standard["x0"]
 
-    def _check_distinct(self) -> None:
-        looks = {name: self.parameter(name) for name in (*PARAMETERS, *self.own, *self._renamed, "x")}
-        looks |= {f"the {role}": Glyph(letter) for role, letter in (("index", "i"), ("count", "m"), ("time", "t"))}
+    def _check_distinct(self, present: set[str]) -> None:
+        looks = {name: self.parameter(name) for name in (*sorted(present), *self.own, *self._renamed, "x")}
+        looks |= {
+            f"the {role}": Glyph(letter) for role, letter in (("index", "i"), ("count", "m"), ("time", "t"))
+        }
         for name, glyph in self._renamed.items():
             for other, look in looks.items():
                 entries = (glyph, look) if name in ARRAYS else (look, glyph) if other in ARRAYS else None
-                is_entry = entries and entries[1] == entries[0].sub(*filter(str.isdigit, entries[1].lower[-1:]))
+                is_entry = entries and entries[1] == entries[0].sub(
+                    *filter(str.isdigit, entries[1].lower[-1:])
+                )
                 if other != name and (look == glyph or is_entry):
                     raise InputError(
                         f"cannot show {name} as '{glyph.latex}': it would look like {other}. "
@@ -106,6 +113,8 @@ class Symbols:
             return self.parameter(entry[0].name).sub(str(entry[1]))
         if name == "x0":
             return self.parameter("x").sub("0")
+        if name.endswith("initial") and name in PARAMETERS:
+            return self._standard[name]._replace(base=self.field("u").base)
         return self._standard[name] if name in PARAMETERS else from_name(name)
 
     def field(self, name: str) -> Glyph:
@@ -123,7 +132,9 @@ class Symbols:
         base = self.parameter(letter) if letter in ("x", "ell") else Glyph(self.letter(letter))
         if letter == "x" and any(self.parameter(name).base == base.base for name in self.own):
             base = base._replace(base=self._accented(base.base))
-        glyph = base._replace(upper=base.upper + upper).sub(verbatim(lower) if lower.isupper() else lower and word(lower))
+        glyph = base._replace(upper=base.upper + upper).sub(
+            verbatim(lower) if lower.isupper() else lower and word(lower)
+        )
         return self._unused(symbol, glyph, symbol.per_layer)
 
     def letter(self, name: str) -> str:

@@ -12,8 +12,10 @@ from matsym.emit.typeset.glyphs import Glyph
 from matsym.emit.typeset.metrics import SCRIPT, math_width, text_width
 
 _RELATIONS = {"<=": r"\le", ">=": r"\ge", "!=": r"\ne", "~": r"\approx", "=": "=", "<": "<", ">": ">"}
-_FUNCTIONS = {"log": r"\ln"} | {name: f"\\{name}" for name in "exp sin cos tan sinh cosh tanh coth max min".split()}
-_TALLEST_CASES = 24
+_FUNCTIONS = {"log": r"\ln"} | {
+    name: f"\\{name}" for name in ["exp", "sin", "cos", "tan", "sinh", "cosh", "tanh", "coth", "max", "min"]
+}
+_TALLEST_CASES = 22
 _SHORT = 8
 """In em: a fraction that is never worth breaking."""
 
@@ -44,7 +46,9 @@ class TeX(Dialect):
             return Box(r"\infty", 1.0)
         if not power:
             return Box(digits, math_width(digits))
-        return Box(rf"{digits} \times 10^{{{power}}}", math_width(f"{digits}10{power}") + 1.25, Binding.PRODUCT)
+        return Box(
+            rf"{digits} \times 10^{{{power}}}", math_width(f"{digits}10{power}") + 1.25, Binding.PRODUCT
+        )
 
     def signed(self, sign: str, box: Box, unary: bool = False) -> Box:
         if unary:
@@ -65,11 +69,19 @@ class TeX(Dialect):
     def times(self, before: Box, box: Box) -> Box:
         if box.text[0].isdigit():
             return replace(box, glue=r" \cdot ", lead=r"\times ", width=box.width + 0.6)
-        is_word = re.match(r"\\mathrm\{[^}]{2}", box.text) or re.search(r"^\\mathrm\{[^}]{2}|\\times", before.text)
-        return replace(box, glue=r"\," if is_word else " " if re.search(r"\\[A-Za-z]+$", before.text) else "", lead=r"\times ")
+        is_word = re.match(r"\\mathrm\{[^}]{2}", box.text) or re.search(
+            r"^\\mathrm\{[^}]{2}|\\times", before.text
+        )
+        return replace(
+            box,
+            glue=r"\," if is_word else " " if re.search(r"\\[A-Za-z]+$", before.text) else "",
+            lead=r"\times ",
+        )
 
     def fraction(self, numerator: Box, denominator: Box) -> Box:
-        top, bottom = (rf"\displaystyle {box.text}" if _is_stacked(box) else box.text for box in (numerator, denominator))
+        top, bottom = (
+            rf"\displaystyle {box.text}" if _is_stacked(box) else box.text for box in (numerator, denominator)
+        )
         width, height = max(numerator.width, denominator.width) + 0.25, numerator.height + denominator.height
         parts = self._unstacked(numerator, denominator).parts if width > _SHORT else ()
         return Box(rf"\frac{{{top}}}{{{bottom}}}", width, Binding.FACTOR, height, parts)
@@ -77,10 +89,14 @@ class TeX(Dialect):
     def _unstacked(self, numerator: Box, denominator: Box) -> Box:
         """A fraction as a product, which can be broken."""
         one = self.number("1")
-        factors = numerator.parts if numerator.binding == Binding.PRODUCT and numerator.parts else (numerator,)
+        factors = (
+            numerator.parts if numerator.binding == Binding.PRODUCT and numerator.parts else (numerator,)
+        )
         short = list(takewhile(lambda factor: factor.width < _SHORT / 2, factors))[:6]
         if denominator.width <= 2.5 * _SHORT and len(short) < len(factors):
-            return self.product([self.fraction(self.product(short or [one]), denominator), *factors[len(short) :]])
+            return self.product(
+                [self.fraction(self.product(short or [one]), denominator), *factors[len(short) :]]
+            )
         return self.product([numerator, self.power(denominator, self.signed("-", one, unary=True))])
 
     def raised(self, base: Box, exponent: Box) -> Box:
@@ -94,8 +110,12 @@ class TeX(Dialect):
     def call(self, name: str, argument: Box) -> Box:
         box = self.bracket(argument, rounded=True)
         if not name.startswith("\\"):
-            name = _FUNCTIONS.get(name) or re.sub(r"([A-Za-z]+)(\d*)", r"\\mathrm{\1}_{\2}", name).removesuffix("_{}")
-        return replace(box.between(name, "", 0.5 * len(re.sub(r"\\mathrm|\W", "", name)) + 0.5), binding=Binding.FACTOR)
+            name = _FUNCTIONS.get(name) or re.sub(
+                r"([A-Za-z]+)(\d*)", r"\\mathrm{\1}_{\2}", name
+            ).removesuffix("_{}")
+        return replace(
+            box.between(name, "", 0.5 * len(re.sub(r"\\mathrm|\W", "", name)) + 0.5), binding=Binding.FACTOR
+        )
 
     def call_raised(self, name: str, argument: Box, exponent: Box) -> Box:
         return self.call(f"{_FUNCTIONS[name]}^{{{exponent.text}}}", argument)
@@ -109,7 +129,10 @@ class TeX(Dialect):
                 # In a fraction, the limits of a product stand beside it.
                 width = max(below, above) + 1.2 if kind == "prod" else max(below, above, 1.45) + 0.35
             else:
-                sign = r"\arg" * (kind == "argmax") + rf"\max_{{{script(first)} \le {index.text} \le {script(last)}}}"
+                sign = (
+                    r"\arg" * (kind == "argmax")
+                    + rf"\max_{{{script(first)} \le {index.text} \le {script(last)}}}"
+                )
                 width = below + above + 2.6
             box = box.between(sign + " ", "", width)
         return replace(box, binding=Binding.OPEN, height=max(box.height, 1.5 if kind == "prod" else 2.7))
@@ -137,7 +160,10 @@ class TeX(Dialect):
         ]
         # Too wide or too tall for a brace, the cases run on between braces, one to a line.
         running = [
-            replace(joined([value, replace(test.between(r"\quad", "", 1), glue=" ")], Binding.SUM, self.gap), fresh=True)
+            replace(
+                joined([value, replace(test.between(r"\quad", "", 1), glue=" ")], Binding.SUM, self.gap),
+                fresh=True,
+            )
             for value, test in zip(values, tests, strict=True)
         ]
         parts = [*(case.between("", ";", 0.5) for case in running[:-1]), running[-1]]
@@ -145,13 +171,16 @@ class TeX(Dialect):
 
         width = max(value.width for value in values) + max(test.width for test in tests) + 1
         if width <= room - 2:
-            rows = [(f"{value.text} & {test.text}", value.height) for value, test in zip(values, tests, strict=True)]
+            rows = [
+                (f"{value.text} & {test.text}", value.height)
+                for value, test in zip(values, tests, strict=True)
+            ]
         else:
             broken = [list(enumerate(self.lines(case, room - 2))) for case in running]
             rows = [(r"\quad{}" * (n > 0) + line.text, line.height) for lines in broken for n, line in lines]
             width = max(line.width + self.indent * (n > 0) for lines in broken for n, line in lines)
-        height = sum(height + 0.4 for _, height in rows)
-        body = r" \\[1ex] ".join(r"\displaystyle " * (height > 1.5) + text for text, height in rows)
+        height = sum(height + 0.8 for _, height in rows)
+        body = r" \\[2ex] ".join(r"\displaystyle " * (height > 1.5) + text for text, height in rows)
         text = rf"\begin{{cases}} {body} \end{{cases}}"
         return Box(text, width + 1.4 if height <= _TALLEST_CASES else inf, Binding.OPEN, height, stream.parts)
 
