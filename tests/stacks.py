@@ -78,6 +78,15 @@ def reference(instance, name, x=None):
     return exact.moment(matsym.quantities.quantity(name).order, x)
 
 
+@cache
+def _indices(part):
+    """The summation indices that an expression still depends on."""
+    if part.is_Symbol and not part.is_Indexed:
+        return frozenset([part] if part.is_integer else [])
+    bound = {limit[0] for limit in getattr(part, "limits", ())}
+    return frozenset().union(*map(_indices, part.args)) - bound
+
+
 def value_of(expression, instance, digits=60, **extra):
     """A SymPy expression at an instance's numbers, by plain loops: exact where the arithmetic is rational."""
     context = mpmath.mp.clone()
@@ -106,12 +115,8 @@ def value_of(expression, instance, digits=60, **extra):
         "Largest": max,
     }
 
-    @cache
-    def indices(part):
-        return tuple(symbol for symbol in part.free_symbols if symbol.is_integer and symbol.is_Symbol)
-
     def go(part, bound):
-        return known(part, tuple((symbol, bound[symbol]) for symbol in indices(part) if symbol in bound))
+        return known(part, tuple((symbol, bound[symbol]) for symbol in _indices(part) if symbol in bound))
 
     def over(kind, function, limits, bound):
         if not limits:

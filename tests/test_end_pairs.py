@@ -14,8 +14,11 @@ from hypothesis import strategies as st
 from stacks import ENDS, arguments, drawn, posed, solved, value_of
 
 from matsym import Problem, Refusal, derive
+from matsym.derivation.engine import derive_quantity
 from matsym.emit.numpy_code import python_module
+from matsym.loops.lower import lower
 from matsym.model.parameters import x
+from matsym.quantities import quantity
 from matsym.runtime.evaluator import Evaluator
 
 CLOSED = ("sealed", "reservoir", "flux")
@@ -24,7 +27,9 @@ UNBALANCED = [pair for pair in product(CLOSED, CLOSED) if "flux" in pair]
 UNCHANGING = list(product(("sink", "sealed"), STILL)) + [("reservoir", "sink"), ("reservoir", "flushed")]
 PAIRS = [pair for pair in product(ENDS, ENDS) if pair not in UNBALANCED + UNCHANGING]
 
-pairs = pytest.mark.parametrize(("left", "right"), PAIRS)
+pairs = pytest.mark.parametrize(
+    ("left", "right"), [pytest.param(*pair, marks=pytest.mark.xdist_group("-".join(pair))) for pair in PAIRS]
+)
 random_stacks = given(count=st.integers(1, 3), seed=st.integers(0, 10**6))
 few = settings(max_examples=3)
 
@@ -32,7 +37,7 @@ few = settings(max_examples=3)
 @cache
 def function(problem, name):
     """The generated Python for general m, without the gradient that these tests do not need."""
-    program = derive(problem).formula(name)._program
+    program = lower(derive_quantity(problem, quantity(name)))
     return Evaluator(name, python_module(program, name, (), (), gradient=False))
 
 

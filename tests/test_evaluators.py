@@ -110,7 +110,6 @@ GRADIENTS = {
     "point": (posed("ramp", "reservoir", initial="initial_i"), "mat"),
     "pipe": (posed("newton", "sealed", geometry="cylinder"), "mat"),
     "sphere": (posed(None, "newton", geometry="sphere"), "tau"),
-    "flow": (posed("fixed", "sealed", mu="mu_i", v="v_i"), "tau"),
 }
 
 
@@ -148,15 +147,17 @@ def exact_slope(expression, symbol, instance, place):
         *(pytest.param(posed("fixed", "newton"), q, "c", marks=needs_cc) for q in ("tau", "tau_at")),
         *((posed("fixed", "newton"), q, "numpy") for q in ("tau", "tau_at")),
         (posed(None, "newton", geometry="cylinder", mu="mu_i"), "tau", "numpy"),
+        (posed("fixed", "sealed", mu="mu_i", v="v_i"), "tau", "numpy"),
+        pytest.param(posed("fixed", "sealed", mu="mu_i", v="v_i"), "tau", "c", marks=needs_cc),
     ],
 )
-def test_gradients_through_a_maximum_or_bessel_functions(problem, name, backend):
+def test_gradients_through_a_maximum_or_decay(problem, name, backend):
     """The closed form is too long to differentiate, so take an exact difference quotient of it."""
     instance, f = drawn(problem, 3, seed=5), function(backend, problem, name)
     expression = derive(replace(problem, layers=3)).formula(name).expr
     _, gradient = f.grad(**arguments(f, instance))
     step, centre = sp.Rational(1, 10**20), value_of(expression, instance)
-    for array in ("ell", "D", "theta"):
+    for array in sorted(gradient.keys() & instance.columns.keys()):
         moved = instance.set(**{f"{array}_2": instance.value(array, 2) + step})
         assert gradient[array][1] == pytest.approx(
             float((value_of(expression, moved) - centre) * step.q), rel=1e-9

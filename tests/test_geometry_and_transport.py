@@ -27,7 +27,7 @@ KINDS = {
     "pipe, variance": (posed("ramp", "sealed", geometry="cylinder"), "variance"),
     "sphere": (posed(None, "ramp", geometry="sphere"), "moment2"),
     "shell": (posed("flux", "flushed", geometry="sphere", S="S_i", Rc="Rc_i"), "mean_time"),
-    "slab, third moment": (posed("newton", "fixed"), "moment3"),
+    "slab, third moment": (posed("newton", "sink"), "moment3"),
     "slab, effective time": (posed("reservoir", "sealed"), "effective_time"),
     "decay": (posed("newton", "sink", **DECAY), "time_lag"),
     "decay, loaded": (posed("sealed", "newton", **DECAY, **LOADED), "mean_time"),

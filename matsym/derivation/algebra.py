@@ -1,32 +1,59 @@
 """Small rearrangements that keep a formula in the shape a person would write."""
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from functools import lru_cache
-from itertools import islice, product
+from fractions import Fraction
+from functools import cache, lru_cache, reduce
 
 import sympy as sp
 from sympy.functions.elementary.piecewise import ExprCondPair
 
+Polynomial = dict[tuple[tuple[int, int], ...], Fraction]
+"""From monomials, as pairs of a base's number and its power, to their coefficients."""
+
 
 def terms(expression: sp.Expr) -> list[sp.Expr]:
     """Multiply out sums and their whole powers. Unlike `expand`, leave divisors and functions alone."""
-    if expression.is_Add:
-        return [term for part in expression.args for term in terms(part)]
-    if expression.is_Mul:
-        factors = [terms(factor) for factor in expression.args]
-    elif expression.is_Pow and expression.base.is_Add and expression.exp.is_Integer and expression.exp > 0:
-        factors = [terms(expression.base)] * int(expression.exp)
-    else:
-        return [expression]
-    if all(len(factor) == 1 for factor in factors):
-        return [expression]
-    result = [sp.Mul(*(factor[0] for factor in factors if len(factor) == 1))]
-    for factor in factors:
-        if len(factor) > 1:
-            result = list(sp.Add.make_args(sp.Add(*(a * b for a, b in product(result, factor)))))
-    return result
+    return [sp.Mul(number, *factors) for number, factors in _factored_terms(expression)]
+
+
+def _factored_terms(expression: sp.Expr) -> list[tuple[sp.Expr, list[sp.Expr]]]:
+    """Each term as a number and its other factors. SymPy builds no product until the end, as that is slow."""
+    bases: dict[sp.Expr, int] = {}
+
+    def product(left: Polynomial, right: Polynomial) -> Polynomial:
+        result: Polynomial = defaultdict(Fraction)
+        for (one, a), (other, b) in itertools.product(left.items(), right.items()):
+            powers = dict(one)
+            for base, power in other:
+                powers[base] = powers.get(base, 0) + power
+            result[tuple(sorted(item for item in powers.items() if item[1]))] += a * b
+        return result
+
+    @cache
+    def convert(part: sp.Expr) -> Polynomial:
+        if part.is_Rational:
+            return {(): Fraction(part.p, part.q)}
+        if part.is_Add:
+            result: Polynomial = defaultdict(Fraction)
+            for monomial, number in (item for term in part.args for item in convert(term).items()):
+                result[monomial] += number
+            return result
+        if part.is_Mul:
+            return reduce(product, sorted(map(convert, part.args), key=len))
+        base, power = (part.base, int(part.exp)) if part.is_Pow and part.exp.is_Integer else (part, 1)
+        if base.is_Add and power > 0:
+            return reduce(product, [convert(base)] * power)
+        return {((bases.setdefault(base, len(bases)), power),): Fraction(1)}
+
+    polynomial, listed = convert(sp.sympify(expression)), list(bases)
+    return [
+        (sp.Rational(number), [listed[base] ** power for base, power in monomial])
+        for monomial, number in polynomial.items()
+        if number
+    ]
 
 
 def multiplied_out(expression: sp.Expr) -> sp.Expr:
@@ -48,9 +75,10 @@ def term_count(expression: sp.Expr) -> int:
 def collect(expression: sp.Expr, chosen: Callable[[sp.Expr], bool]) -> dict[sp.Expr, sp.Expr]:
     """Map each product of chosen factors to the sum of what multiplies it."""
     groups = defaultdict(list)
-    for term in terms(expression):
-        key, rest = sp.sift(sp.Mul.make_args(term), lambda factor: bool(chosen(factor)), binary=True)
-        groups[sp.Mul(*key)].append(sp.Mul(*rest))
+    is_chosen = cache(lambda factor: bool(chosen(factor)))
+    for number, factors in _factored_terms(expression):
+        key, rest = sp.sift(factors, is_chosen, binary=True)
+        groups[sp.Mul(*key)].append(sp.Mul(number, *rest))
     sums = {key: sp.Add(*parts) for key, parts in groups.items()}
     return {key: total for key, total in sums.items() if total != 0}
 
@@ -82,7 +110,7 @@ def grouped(expression: sp.Expr, chosen: Callable[[sp.Expr], bool]) -> sp.Expr:
 
 def has_at_most(expression: sp.Basic, nodes: int) -> bool:
     """Whether the expression is small, found without walking all of a large one."""
-    return next(islice(sp.preorder_traversal(expression), nodes, None), None) is None
+    return next(itertools.islice(sp.preorder_traversal(expression), nodes, None), None) is None
 
 
 def with_calls_held(change: Callable[[sp.Expr], sp.Expr], expression: sp.Expr) -> sp.Expr:

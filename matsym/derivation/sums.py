@@ -58,8 +58,8 @@ class Sums:
 
     def _feeds_back(self, sweep: Sweep, increment: sp.Expr) -> bool:
         """Whether a sweep enters its own increment by way of the layer's other values."""
-        inlined = self.steps.inline(increment, lambda step: step.symbol.per_layer)
-        return sweep.symbol in named(inlined)
+        carried = named(increment) & self.steps.carried()
+        return any(sweep.symbol in named(self.steps.in_sweeps(symbol)) for symbol in carried)
 
     def partition_factor(self) -> sp.Expr:
         sweep = self.steps.steps[PARTITION]
@@ -92,6 +92,8 @@ class Sums:
         if not is_plain_slab or sweep.is_coordinate or (parts := self.increments(sweep)) is None:
             return None
         sweeps = {step.symbol: step for step in self.steps.sweeps if not step.is_coordinate}
+        if len(named(parts[0]) & sweeps.keys()) > 1:
+            return None
         groups = collect(self._in_parameters(parts[0]), lambda factor: factor.has(*sweeps))
         own = groups.pop(sp.S.One, sp.S.Zero)
         j, every, all_but_last = self.indices[1], (i, 1, self.last), (i, 1, self.last - 1)

@@ -11,10 +11,13 @@ import sympy as sp
 from sympy.printing.codeprinter import CodePrinter
 from sympy.printing.precedence import PRECEDENCE
 
+from matsym.derivation.algebra import has_at_most
 from matsym.derivation.special import Coefficient
 from matsym.loops.program import Circle
 
 WIDTH = 104
+_WORTH_SORTING = 200
+"""Sorting the terms of a longer expression takes long, and makes it no easier to read."""
 TURNS = [cmath.exp(1j * math.pi * (n + 0.5) / 8) for n in range(8)]
 """Points on the upper half of the unit circle; the lower half mirrors them."""
 CIRCLE_RADIUS = 0.75
@@ -34,7 +37,12 @@ class Spelling(CodePrinter):
         """The functions called so far, so that a file need carry only the helpers it uses."""
 
     def __call__(self, expression: sp.Basic) -> str:
-        return str(self._print(expression))
+        outer = self._settings["order"]
+        if not has_at_most(expression, _WORTH_SORTING):
+            self._settings["order"] = "none"
+        text = str(self._print(expression))
+        self._settings["order"] = outer
+        return text
 
     def call(self, function: str, *arguments: sp.Basic | str) -> str:
         self.used.add(function)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import sympy as sp
 
+from matsym.derivation.calculus import slopes
 from matsym.derivation.special import Coefficient
 from matsym.loops.passes import nested
 from matsym.loops.program import (
@@ -17,7 +18,6 @@ from matsym.loops.program import (
     Statement,
     Store,
     all_reads,
-    reads,
     targets,
 )
 
@@ -44,8 +44,8 @@ class _Reverse:
         return target
 
     def spread(self, value: sp.Expr, weight: sp.Expr) -> None:
-        for variable in dict.fromkeys(reads(value)):
-            if variable not in (LAYER, COUNT) and (slope := _slope(value, variable)) != 0:
+        for variable, slope in slopes(value).items():
+            if variable not in (LAYER, COUNT):
                 if isinstance(value, Coefficient):
                     slope = slope.xreplace(
                         {c: self.assign("slope", c) for c in sorted(slope.atoms(Coefficient), key=str)}
@@ -98,13 +98,3 @@ class _Reverse:
             self.spread(state.start, weights[state.symbol])
         records = (Store(tape[LAYER], symbol, adds=False) for symbol, tape in tapes.items())
         return replace(loop, body=(*records, *loop.body))
-
-
-def _slope(value: sp.Expr, variable: sp.Expr) -> sp.Expr:
-    """The derivative. That of a case that has no value is left to the value to report."""
-    if not isinstance(value, sp.Piecewise):
-        return value.diff(variable)
-    slopes = [(_slope(case, variable), condition) for case, condition in value.args if case is not sp.nan]
-    if len({slope for slope, _ in slopes}) == 1:
-        return slopes[0][0]
-    return sp.Piecewise(*slopes[:-1], (slopes[-1][0], True), evaluate=False)

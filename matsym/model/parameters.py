@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from enum import Enum
 from fractions import Fraction
+from functools import lru_cache
 from typing import Literal, NamedTuple, TypeAlias
 
 import sympy as sp
@@ -132,8 +133,9 @@ def exact(value: Value) -> sp.Expr:
     return sp.Rational(value) if isinstance(value, Fraction) else value
 
 
-def free_parameters(expression: sp.Basic) -> set[sp.Expr]:
+@lru_cache(maxsize=50_000)
+def free_parameters(expression: sp.Basic) -> frozenset[sp.Expr]:
     """Its symbols and array entries, without the labels and indices that SymPy counts as symbols too."""
     if isinstance(expression, sp.Symbol | sp.Indexed):
-        return {expression}
-    return set().union(*map(free_parameters, expression.args))
+        return frozenset([expression])
+    return frozenset().union(*map(free_parameters, expression.args))

@@ -23,7 +23,7 @@ def flows(g: Generic, layer: TransportLayer, k: int) -> list[sp.Expr]:
         if k and g.green.initial != 0:
             inflow += g.green.initial * layer.kernel(f"share_{side}", k - 1)
         residual = inflow + OUTWARD[side] * face(fields[k].flow, side)
-        residual = g.steps.inline(residual, lambda step: step.symbol.per_layer and step.stable is None)
+        residual = g.in_kernels(residual)
         determinant = g.steps.in_sweeps(face(g.green.determinant, side))
         residuals.append(g.with_determinant(residual, determinant))
     return residuals

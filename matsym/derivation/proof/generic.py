@@ -3,6 +3,7 @@
 import sympy as sp
 
 from matsym.derivation.algebra import collect
+from matsym.derivation.calculus import slopes
 from matsym.derivation.inside import Inside
 from matsym.derivation.notation import FRACTION, HERE, INNER, OUTER, varies
 from matsym.derivation.peak import STEADY_FLOW
@@ -45,7 +46,8 @@ class Generic:
         return residual.xreplace({wronskian: determinant}) if wronskian.is_Symbol else residual
 
     def slope(self, expression: sp.Expr) -> sp.Expr:
-        return expression.diff(HERE) if self.d else expression.diff(FRACTION) / self.medium.ell
+        variable, length = (HERE, 1) if self.d else (FRACTION, self.medium.ell)
+        return slopes(expression, variable).get(variable, sp.S.Zero) / length
 
     def face(self, profile: sp.Expr, side: Side) -> sp.Expr:
         radius, fraction = (INNER, 0) if side == "left" else (OUTER, 1)
@@ -75,8 +77,12 @@ class Generic:
         }
         return expression.xreplace(rule)
 
+    def in_kernels(self, expression: sp.Expr) -> sp.Expr:
+        """With nothing named but the sweeps, the scalars and the layer's own integrals."""
+        return self.steps.inline(expression, lambda step: step.symbol.per_layer and step.stable is None)
+
     def sum_of(self, gain: sp.Expr) -> sp.Expr:
-        parts = collect(self.steps.in_sweeps(gain), varies).items()
+        parts = collect(self.in_kernels(gain), varies).items()
         return sum(self.scalars_written_out(constant) * sp.Function("sum")(term) for term, constant in parts)
 
     def beside_interface(self, expression: sp.Expr) -> tuple[sp.Expr, sp.Expr]:

@@ -1,0 +1,44 @@
+"""Derivatives by the chain rule alone. SymPy's `diff` also tidies as it goes, and takes ten times as long."""
+
+from collections import defaultdict
+from functools import cache
+
+import sympy as sp
+
+from matsym.derivation.algebra import by_cases
+
+
+def slopes(expression: sp.Expr, only: sp.Expr | None = None) -> dict[sp.Expr, sp.Expr]:
+    """The derivatives that are not zero, by each variable or by `only` one, in one walk of the expression."""
+
+    @cache
+    def of(value: sp.Expr) -> dict[sp.Expr, sp.Expr]:
+        if value.is_Symbol:
+            return {value: sp.S.One} if only in (None, value) else {}
+        if isinstance(value, sp.Piecewise):
+            # A case that has no value is left for the value itself to report.
+            return _by_case([(of(case), test) for case, test in value.args if case is not sp.nan])
+        shares = defaultdict(list)
+        for position, part in enumerate(value.args):
+            for variable, slope in of(part).items():
+                shares[variable].append(_partial(value, position) * slope)
+        totals = {variable: sp.Add(*parts) for variable, parts in shares.items()}
+        return {variable: slope for variable, slope in totals.items() if slope != 0}
+
+    return of(expression)
+
+
+def _partial(value: sp.Expr, position: int) -> sp.Expr:
+    if value.is_Add:
+        return sp.S.One
+    if value.is_Mul:
+        return sp.Mul(*value.args[:position], *value.args[position + 1 :])
+    return value.exp * value.base ** (value.exp - 1) if value.is_Pow else value.fdiff(position + 1)
+
+
+def _by_case(cases: list[tuple[dict[sp.Expr, sp.Expr], sp.Basic]]) -> dict[sp.Expr, sp.Expr]:
+    conditions, found = [*(test for _, test in cases[:-1]), True], {}
+    for variable in dict.fromkeys(variable for case, _ in cases for variable in case):
+        each = [case.get(variable, sp.S.Zero) for case, _ in cases]
+        found[variable] = by_cases(*zip(each, conditions, strict=True)) if len(set(each)) > 1 else each[0]
+    return found
