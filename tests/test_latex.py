@@ -149,6 +149,7 @@ def test_decimals_stay_decimals_and_rounding_is_marked():
     assert latex(layers=[{"ell": 0.105, "D": "k"}]) == r"\tau = \frac{0.0055125}{k}"
     assert latex(layers=[{"ell": 0.105, "D": 1.63}]) == r"\tau \approx 0.003381902"
     assert latex(layers=[{"ell": 1, "D": 3}]) == r"\tau = \frac{1}{6} \approx 0.1666667"
+    assert latex(layers=[{"ell": 0.1, "D": "k", "R": 748800000}]) == r"\tau = \frac{3744000}{k}"
     assert latex(layers=[{"ell": 1e-4, "D": "k"}]) == r"\tau = \frac{5 \times 10^{-9}}{k}"
 
 

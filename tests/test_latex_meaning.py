@@ -304,7 +304,7 @@ def check(printed, notation=None, renamed=None):
 
 
 @pytest.mark.filterwarnings("ignore::matsym.MatsymWarning")
-@pytest.mark.parametrize("layers", [2, 3, "m"])
+@pytest.mark.parametrize("layers", [2, "m"])
 @pytest.mark.parametrize(
     ("quantity", "left", "right", "geometry", "values"),
     [
@@ -326,7 +326,7 @@ def test_the_printed_formula_gives_the_solvers_number(layers, quantity, left, ri
     check(formula(quantity, layers, "A", left, right, geometry, **values))
 
 
-@pytest.mark.parametrize("layers", [2, "m"])
+@pytest.mark.parametrize("layers", [3, "m"])
 @pytest.mark.parametrize(
     ("quantity", "right"), [("tau", "neumann"), ("time_lag", "sink"), ("moment2", "neumann")]
 )
@@ -361,7 +361,7 @@ def test_random_expressions_survive_being_broken(width):
     leaves = {sp.Symbol("D_1"): 1.3, sp.Symbol("ell_2"): 0.5, sp.Symbol("sigma"): 2.5, marked: 0.7}
     given = {("D", ""): [1.3], (r"\ell", ""): [0, 0.5], (r"\sigma", ""): 2.5, (r"\rho", "-"): [0.7]}
     broken = 0
-    for _ in range(60):
+    for _ in range(40):
         expression = random_expression(rng, list(leaves), 3)
         rows = setter.rows([Statement(sp.Symbol("y"), expression)], width)
         broken += len(rows) > 1

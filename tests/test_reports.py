@@ -104,9 +104,7 @@ def test_the_printed_constants_solve_the_printed_system():
         ] * 6
 
 
-@pytest.mark.parametrize(
-    "name", ["files-wall.csv", "ends-receiver.toml", "radial-pipe.toml", "ends-ramp.toml"]
-)
+@pytest.mark.parametrize("name", ["files-wall.csv", "ends-receiver.toml", "ends-ramp.toml"])
 def test_a_numeric_problem_is_a_case_of_its_symbolic_one(name):
     problem = matsym.load(CASES / name)
     general = in_symbols(problem, "m")

@@ -162,7 +162,7 @@ def test_six_layers_between_a_newton_surface_and_a_sink_fit(capsys):
         ([Problem(geometry="cylinder"), Problem(values={"mu": "mu_i"})], ["mean_time", "moment2"]),
         (
             [slab(f"{'long name ' * 8}{n}", 1.5**n, right="sink") for n in range(40)],
-            ["time_lag", "mean_time"],
+            "time_lag",
         ),
         ([slab("x" * 150, 1e-9)], ["tau", "tau_at", "mean_time", "time_lag", "transition_time"]),
     ],

@@ -43,9 +43,7 @@ def as_latex(formula: Formula, notation: Mapping[str, str]) -> str:
     """The working, the formula and the proof's claims, as a fragment of a document."""
     worked = _working(formula.problem)
     setter = Setter([formula.problem, worked.case], notation)
-    said = [
-        setter.in_text(step.words) if step.equations else setter.escape(step.words) for step in worked.steps
-    ]
+    said = [(setter.refusal if step.is_refusal else setter.in_text)(step.words) for step in worked.steps]
     return render(
         "latex/derivation.tex.jinja",
         case=worked.case.count if worked.case is not formula.problem else None,

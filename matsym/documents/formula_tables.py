@@ -64,6 +64,7 @@ def features(problem: Problem, setter: Setter) -> dict[str, str]:
         said["left"] = "symmetry at the centre"
     said["start"] = "" if problem.has("initial") else setter.in_text("u = 0 at t = 0")
     said["values"] = ", ".join(map(setter.inline, statements.fixed(problem)))
+    said["units"] = "numbers in SI units" * bool(problem.units)
     return said
 
 

@@ -137,7 +137,7 @@ class _Writer:
 
     def working(self, worked: Working) -> dict[str, Any]:
         setter = self.setter
-        words = [setter.in_text(s.words) if s.equations else setter.escape(s.words) for s in worked.steps]
+        words = [(setter.refusal if s.is_refusal else setter.in_text)(s.words) for s in worked.steps]
         return {
             "count": worked.case.count,
             "is_case": worked.case is not self.problem,
@@ -156,7 +156,7 @@ class _Writer:
             formula = self.solution.formula(asked.name)
             result, sheet = formula._result, formula._sheet
         except Refusal as reason:
-            return replace(finding, reason=setter.escape(why(reason)))
+            return replace(finding, reason=setter.refusal(why(reason)))
         self.formulas.append(formula)
         where = replace(sheet, where=self._not_yet_defined(sheet))
         return replace(

@@ -27,6 +27,7 @@ class Step:
 
     words: str
     equations: list[Statement]
+    is_refusal: bool = False
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ def working(problem: Problem, room: int = 1) -> Working:
     try:
         steps.extend(_steps(case, _PRINTABLE * room**3))
     except Refusal as reason:
-        steps.append(Step(f"The working stops here: {why(reason)}.", []))
+        steps.append(Step(f"The working stops here: {why(reason)}.", [], is_refusal=True))
     return Working(case, steps)
 
 
@@ -59,7 +60,11 @@ def _steps(case: Problem, printable: int) -> Iterator[Step]:
     # Left as symbols, the steady state's constants keep the second system readable.
     system = boundary_system(case, steady.solution if is_short else steady.profiles)
     opening = "In each layer Mbar, which is M times the change u_inf - u_0, is"
-    yield from _solved(system, _constants(case, system, printable), "Mbar", opening)
+    constants = _constants(case, system, printable)
+    yield from _solved(system, constants, "Mbar", opening)
+    if constants and mat.definitions and printable <= _PRINTABLE:
+        yield Step("The mean action time is then Mbar over the change.", [])
+        return
     yield Step("The mean action time that results is", statements.values(mat._result, mat._sheet))
     if mat.definitions:
         yield Step("where", statements.definitions(mat._sheet))
@@ -77,7 +82,11 @@ def _constants(case: Problem, system: BoundarySystem, printable: int) -> list[St
     is_printable = has_at_most(
         sp.Tuple(*system.constants.values()), printable if is_triangular else printable // 2
     )
-    return [Statement(*pair) for pair in system.constants.items() if is_printable]
+    return [Statement(name, _tidy(value)) for name, value in system.constants.items() if is_printable]
+
+
+def _tidy(value: sp.Expr) -> sp.Expr:
+    return value if value.is_Add else sp.factor_terms(value)
 
 
 def _solved(system: BoundarySystem, constants: list[Statement], field: str, opening: str) -> Iterator[Step]:
@@ -100,6 +109,8 @@ def _linear(equation: sp.Eq, unknowns: tuple[sp.Expr, ...], label: str) -> State
     residual = equation.lhs - equation.rhs
     left = sp.Add(*(sp.factor_terms(residual.diff(unknown)) * unknown for unknown in unknowns))
     right = -residual.xreplace(dict.fromkeys(unknowns, sp.S.Zero))
-    return Statement(
-        left, sp.Add(*(sp.expand_mul(term, deep=False) for term in sp.Add.make_args(right))), label
+    terms = (
+        term if sp.denom(term).has(sp.Add) else sp.expand_mul(term, deep=False)
+        for term in sp.Add.make_args(right)
     )
+    return Statement(left, sp.Add(*terms), label)

@@ -73,7 +73,7 @@ def table(
         is_markdown = format == "markdown"
         grid = number_tables.as_grid(numbers, setter, inf if is_markdown else width, plain=is_markdown)
         kind, height = "numbers", grid.height + sum(1 + len(note) / 80 for note in numbers.notes)
-        context |= {"grid": grid, "notes": list(map(setter.escape, numbers.notes))}
+        context |= {"grid": grid, "notes": list(map(setter.refusal, numbers.notes))}
     is_long = height + len(caption or "") / 60 > _PAGE_LINES
     template = f"markdown/{kind}.md.jinja" if format == "markdown" else f"latex/{kind}.tex.jinja"
     return render(template, caption=caption and setter.escape(caption), long=is_long, **context)

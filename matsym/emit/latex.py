@@ -1,5 +1,6 @@
 """Formulas as LaTeX."""
 
+import re
 import textwrap
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
@@ -156,6 +157,11 @@ class Setter:
         """One of matsym's sentences, for running text."""
         pairs = prose.runs(self.printer, sentence)
         return "".join(self._spaced(words) + (latex and self.math(latex)) for words, latex in pairs)
+
+    def refusal(self, message: str) -> str:
+        """It may quote the user's words, so only its mentions of the steady state are set as mathematics."""
+        parts = re.split(r"(\bu_inf(?: [-=] u_0)?\b)", message)
+        return "".join(self.in_text(part) if n % 2 else self._spaced(part) for n, part in enumerate(parts))
 
     def in_math(self, sentence: str) -> str:
         pairs = prose.runs(self.printer, sentence)

@@ -114,6 +114,7 @@ def formula(result: Result, sheet: Sheet, unicode: bool = True) -> str:
     """The formula with its definitions and assumptions, then its symbols, notes and conventions."""
     writer = Writer(result.problem, unicode)
     lines, notes = writer.sheet(result, sheet), [*writer.legend(sheet), *writer.notes(result, sheet)]
+    notes += ["Numbers are in SI units."] * bool(result.problem.units)
     return render("text/formula.txt.jinja", formula=lines, notes=notes).rstrip()
 
 

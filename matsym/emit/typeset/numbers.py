@@ -39,7 +39,7 @@ def readable(expression: sp.Basic, from_decimals: bool, digits: int) -> sp.Basic
         most = 7 if from_decimals else 12
         fractions = number.atoms(sp.Rational)
         return has_at_most(number, 12) and all(
-            _size(f) <= most or is_decimal(f, from_decimals) for f in fractions
+            _size(f) <= (11 if f.q == 1 else most) or is_decimal(f, from_decimals) for f in fractions
         )
 
     def rounded(part: sp.Basic) -> sp.Basic:
