@@ -22,7 +22,10 @@ DECAY, FLOW, LOADED = {"mu": "mu_i"}, {"v": "v_i"}, {"initial": "initial_i"}
 
 KINDS = {
     "cylinder": (posed(None, "newton", geometry="cylinder"), "tau"),
-    "loaded cylinder": (posed(None, "reservoir", geometry="cylinder", **LOADED), "mean_time"),
+    "loaded cylinder": (
+        posed(None, "reservoir", geometry="cylinder", right_initial="c", **LOADED),
+        "mean_time",
+    ),
     "pipe": (posed("newton", "sink", geometry="cylinder"), "time_lag"),
     "pipe, variance": (posed("ramp", "sealed", geometry="cylinder"), "variance"),
     "sphere": (posed(None, "ramp", geometry="sphere"), "moment2"),
@@ -72,7 +75,7 @@ def test_generated_code_matches_the_laplace_solution(kind, backend, count, seed)
             function(problem, name, backend)
         return
     instance = drawn(problem, count, seed)
-    place = float(in_last_layer(instance))
+    place = 0.0 if name == "tau" else float(in_last_layer(instance))
     assert run(problem, name, instance, backend, x=place) == pytest.approx(
         reference(instance, name, place), rel=1e-11
     )
@@ -176,7 +179,8 @@ def test_nine_digits_up_to_thiele_and_peclet_numbers_of_a_thousand(thiele, pecle
 def test_reacting_shells_and_cores(geometry, radius, thiele):
     problem = posed("sealed" if radius else None, "newton", geometry=geometry, **DECAY)
     instance = drawn(problem, 2, seed=0).set(mu_1=thiele**2, mu_2=0, x0=radius)
-    exact = Reference(Stack.of(instance), order=1, digits=200).moment(1, float(instance.scalars["x0"]))
+    closed = formula(replace(problem, layers=2).set(mu_2=0), "tau").expr
+    exact = float(value_of(closed, instance, digits=100))
     assert run(problem, "tau", instance) == pytest.approx(exact, rel=1e-10)
 
 

@@ -34,7 +34,9 @@ def _add_problem(command: argparse.ArgumentParser, repeatable: bool = False) -> 
     title = "problem (repeat a flag to compare its values)" if repeatable else "problem (these override FILE)"
     group, action = command.add_argument_group(title), "append" if repeatable else "store"
     ends = "dirichlet, sink, neumann, robin, or an equation in u, u_x and u_t such as 'V*u_t = -D*u_x'"
-    group.add_argument("--layers", action=action, type=_layers, metavar="N|m", help="how many; m for any number")
+    group.add_argument(
+        "--layers", action=action, type=_layers, metavar="N|m", help="how many; m for any number"
+    )
     group.add_argument(
         "--interfaces",
         action=action,
@@ -58,7 +60,9 @@ def _add_problem(command: argparse.ArgumentParser, repeatable: bool = False) -> 
 def _add_place(command: argparse.ArgumentParser, at: bool = True) -> None:
     if at:
         command.add_argument("--at", metavar="X", help="the position, for quantities that depend on x")
-    command.add_argument("--delta", type=float, default=0.01, metavar="D", help="for transition_time (default 0.01)")
+    command.add_argument(
+        "--delta", type=float, default=0.01, metavar="D", help="for transition_time (default 0.01)"
+    )
 
 
 def _add_notation(command: argparse.ArgumentParser) -> None:
@@ -81,7 +85,9 @@ def parser() -> argparse.ArgumentParser:
     main.add_argument("--version", action="version", version=f"matsym {__version__}")
     commands = main.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    def add(name: str, purpose: str, example: str, files: str | None, quantities: str = "") -> argparse.ArgumentParser:
+    def add(
+        name: str, purpose: str, example: str, files: str | None, quantities: str = ""
+    ) -> argparse.ArgumentParser:
         command = commands.add_parser(
             name,
             help=purpose,
@@ -98,10 +104,16 @@ def parser() -> argparse.ArgumentParser:
         _add_problem(command, repeatable=name == "table")
         return command
 
-    derive = add("derive", "print a closed form", "--layers m --left robin --right sink -q time_lag", "?", "one")
+    derive = add(
+        "derive", "print a closed form", "--layers m --left robin --right sink -q time_lag", "?", "one"
+    )
     derive.add_argument("--format", choices=("text", "latex", "json"), default="text", help="default text")
-    derive.add_argument("--steps", action="store_true", help="show the boundary system and what was proved too")
-    derive.add_argument("--template", type=Path, metavar="FILE", help="render your own Jinja template instead")
+    derive.add_argument(
+        "--steps", action="store_true", help="show the boundary system and what was proved too"
+    )
+    derive.add_argument(
+        "--template", type=Path, metavar="FILE", help="render your own Jinja template instead"
+    )
     _add_notation(derive)
 
     evaluate = add("eval", "compute the timescales of a stack", "wall.csv --right sink", "?", "many")
@@ -116,7 +128,9 @@ def parser() -> argparse.ArgumentParser:
         "many",
     )
     _add_place(table)
-    table.add_argument("-o", "--output", type=Path, metavar="OUT", help=".tex, .pdf, .md or .csv; default: print")
+    table.add_argument(
+        "-o", "--output", type=Path, metavar="OUT", help=".tex, .pdf, .md or .csv; default: print"
+    )
     table.add_argument("--format", choices=("latex", "markdown", "csv"), help="default: from OUT, or latex")
     table.add_argument("--standalone", action="store_true", help="a whole document, not a fragment")
     table.add_argument("--caption", help="as plain text")
@@ -127,23 +141,40 @@ def parser() -> argparse.ArgumentParser:
     codegen = add("codegen", "write a formula as C or Python", "--layers m --target c -o build", "?", "one")
     target = codegen.add_mutually_exclusive_group(required=True)
     target.add_argument("--target", choices=("c", "python"))
-    target.add_argument("--template", type=Path, metavar="FILE", help="your own Jinja template, for another language")
+    target.add_argument(
+        "--template", type=Path, metavar="FILE", help="your own Jinja template, for another language"
+    )
     codegen.add_argument("--name", help="of the function and its files; default: the quantity's")
     codegen.add_argument("-o", "--output", type=Path, metavar="DIR", help="where to write; default: print")
 
-    report = add("report", "write out a whole derivation as a LaTeX document", "stack.toml -o stack.pdf", "?", "many")
-    report.add_argument("-o", "--output", type=Path, metavar="OUT", help=".tex, or .pdf with pdflatex; default: print")
+    report = add(
+        "report", "write out a whole derivation as a LaTeX document", "stack.toml -o stack.pdf", "?", "many"
+    )
+    report.add_argument(
+        "-o", "--output", type=Path, metavar="OUT", help=".tex, or .pdf with pdflatex; default: print"
+    )
     report.add_argument("--title", help="as plain text; default: the file's")
     _add_place(report)
     _add_notation(report)
 
-    verify = add("verify", "check results against a numerical solution of the PDE", "stack.toml -q tau", "?", "many")
+    verify = add(
+        "verify", "check results against a numerical solution of the PDE", "stack.toml -q tau", "?", "many"
+    )
     _add_place(verify)
     verify.add_argument("--tolerance", type=float, default=1e-5, metavar="T", help="relative (default 1e-5)")
-    verify.add_argument("--seed", type=int, default=0, metavar="N", help="for the parameters of a symbolic problem")
+    verify.add_argument(
+        "--seed", type=int, default=0, metavar="N", help="for the parameters of a symbolic problem"
+    )
 
-    plot = add("plot", "draw M(x), the transient profiles and the approach to steady state", "stack.toml -o stack.png", "+")
+    plot = add(
+        "plot",
+        "draw M(x), the transient profiles and the approach to steady state",
+        "stack.toml -o stack.png",
+        "+",
+    )
     plot.add_argument("-o", "--output", type=Path, required=True, metavar="OUT", help=".png, .pdf or .svg")
-    plot.add_argument("--kind", action="append", choices=("mat", "profiles", "approach"), help="may be repeated")
+    plot.add_argument(
+        "--kind", action="append", choices=("mat", "profiles", "approach"), help="may be repeated"
+    )
     _add_place(plot, at=False)
     return main

@@ -13,7 +13,7 @@ def slopes(expression: sp.Expr, only: sp.Expr | None = None) -> dict[sp.Expr, sp
 
     @cache
     def of(value: sp.Expr) -> dict[sp.Expr, sp.Expr]:
-        if value.is_Symbol:
+        if value.is_Symbol or value.is_Indexed:
             return {value: sp.S.One} if only in (None, value) else {}
         if isinstance(value, sp.Piecewise):
             # A case that has no value is left for the value itself to report.
@@ -33,6 +33,8 @@ def _partial(value: sp.Expr, position: int) -> sp.Expr:
         return sp.S.One
     if value.is_Mul:
         return sp.Mul(*value.args[:position], *value.args[position + 1 :])
+    if value.is_Pow and position == 1:
+        return value * sp.log(value.base)
     return value.exp * value.base ** (value.exp - 1) if value.is_Pow else value.fdiff(position + 1)
 
 

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from matsym.derivation.algebra import common_factor, grouped, multiplied_out, terms
+from matsym.derivation.algebra import common_factor, factored, grouped, multiplied_out, terms
 from matsym.derivation.diffusion import CAPACITY, DiffusiveLayer
 from matsym.derivation.laurent import vanishes
 from matsym.derivation.medium import Medium, Terminal, common_amplitude
@@ -160,7 +160,8 @@ class Green:
         if not k and not self.layer.leaks and p == p_ == 1 and vanishes(A - B):
             self.fields.append(Field(A, sp.S.Zero))
         else:
-            self.fields.append(Field((q_ * A + q * B) / self.wronskian, (p_ * A - p * B) / self.wronskian))
+            potential, flow = factored(q_ * A + q * B), factored(p_ * A - p * B)
+            self.fields.append(Field(potential / self.wronskian, flow / self.wronskian))
         if self.grounded:
             self._balance_mass(k, level)
 
@@ -182,6 +183,8 @@ class Green:
         if gain == 0:
             return gain, symbol
         scale = common_factor(terms(gain), lambda base: not varies(base))
+        if all(term.could_extract_minus_sign() for term in terms(gain)):
+            scale = -scale
         step = grouped(gain / scale, lambda factor: not factor.is_Number and not varies(factor))
         for known in self.steps.sweeps:
             if known == Sweep(known.symbol, forward, sp.S.Zero, known.symbol + step, known.symbol):

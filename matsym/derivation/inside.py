@@ -27,7 +27,7 @@ class Inside:
         key = (sweep.symbol, sweep.forward)
         if key not in self.known:
             mark = sweep.symbol.mark._replace(lower="x")
-            symbol = Named(f"{sweep.symbol.name}_here", mark, "the same, counted up to the point itself")
+            symbol = Named(f"{sweep.symbol.name}_here", mark, _about_the_point(sweep.symbol.meaning))
             value = self._in_part(sweep.layer, sweep.forward)
             self.known[key] = self.steps.add(Definition(symbol, value, hidden=sweep.is_coordinate))
         return self.known[key]
@@ -70,3 +70,7 @@ class Inside:
         return self.steps.add(
             Definition(symbol, part.value, part.stable, core, part.printed, part.hidden, part.constant)
         )
+
+
+def _about_the_point(meaning: str) -> str:
+    return meaning.replace("layer i", "the point") if "layer i" in meaning else f"{meaning}, at the point"

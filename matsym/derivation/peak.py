@@ -123,7 +123,7 @@ def _at_face(green: Green, side: Side, expression: sp.Expr) -> sp.Expr:
             crossed[sweep.symbol] = sweep.layer
             if sp.count_ops(sweep.layer) > 2:
                 mark = sweep.symbol.mark._replace(upper=sweep.symbol.mark.upper + side[0].upper())
-                symbol = Named(f"{sweep.symbol.name}_whole", mark, "the same sum, with layer i included")
+                symbol = Named(f"{sweep.symbol.name}_whole", mark, f"{sweep.symbol.meaning}, and in it")
                 crossed[sweep.symbol] = green.steps.define(symbol, sweep.layer)
     return factored(expression.xreplace(crossed))
 

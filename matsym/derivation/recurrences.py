@@ -56,7 +56,11 @@ class Sweep:
         letter, upper, _ = self.symbol.mark
         side = "right" if self.forward else "left"
         mark = Mark(letter, upper, side[0].upper())
-        return scalar(f"{self.symbol.name}_end", mark, f"its value at the {side} end")
+        return scalar(
+            f"{self.symbol.name}_end",
+            mark,
+            f"{self.symbol.meaning.removesuffix(' of layer i')}, at the {side} end",
+        )
 
     @property
     def parts(self) -> list[sp.Expr]:

@@ -124,8 +124,9 @@ def mean_time(problem: Problem, quantity: Quantity) -> Result:
 
 def _nonzero(divisor: sp.Expr) -> tuple[sp.Basic, ...]:
     """A divisor that is a sum of terms of unlike or unknown sign must not vanish."""
-    numerator = sp.numer(sp.together(divisor))
-    return (sp.Ne(numerator, 0, evaluate=False),) if with_positive_sums(numerator).is_zero is None else ()
+    factors = sp.Mul.make_args(sp.numer(sp.together(divisor)))
+    open_factors = (factor for factor in factors if with_positive_sums(factor).is_zero is None)
+    return tuple(sp.Ne(factor, 0, evaluate=False) for factor in open_factors)
 
 
 def change_at(

@@ -64,7 +64,10 @@ def _whole(result: Result) -> tuple[sp.Expr, ...] | None:
     if problem.count > (3 if problem.symbols else 8):
         return None
     values = forms.pieces(result) if result.quantity.local else (forms.for_fixed_count(result),)
-    return values if all(has_at_most(value, _SHORT) for value in values) else None
+    # With sums in a divisor, naming them is clearer as soon as there are several layers' worth of terms.
+    is_ratio = any(power.base.is_Add and power.exp < 0 for value in values for power in value.atoms(sp.Pow))
+    most = _SHORT // 2 if is_ratio and problem.count > 1 else _SHORT
+    return values if all(has_at_most(value, most) for value in values) else None
 
 
 def _has_generic_layers(result: Result) -> bool:
@@ -248,5 +251,9 @@ class _Generic:
         step = self._write(sweep.contact.xreplace(marks), i, True).xreplace(leaving)
         return [
             Line(sweep.symbol.at(first), self._write(sweep.start, i, True), sweep.symbol.meaning),
-            Line(sweep.symbol.at(following), step),
+            Line(
+                sweep.symbol.at(following),
+                step,
+                f"for i from {'1 up to m - 1' if sweep.forward else 'm - 1 down to 1'}",
+            ),
         ]

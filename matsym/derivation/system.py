@@ -3,17 +3,19 @@
 It shares nothing with the sweeps but the problem, so the two check each other.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import sympy as sp
-from sympy.polys.matrices import DomainMatrix
 
 from matsym import limits
 from matsym.derivation.algebra import collect
+from matsym.derivation.calculus import slopes
 from matsym.derivation.notation import Mark, Named
+from matsym.derivation.unroll import tidy
 from matsym.errors import Refusal
-from matsym.model.conditions import OUTWARD, SIDES
+from matsym.model.conditions import OUTWARD, SIDES, Side
 from matsym.model.parameters import x
 from matsym.model.problem import Problem
 
@@ -37,19 +39,13 @@ class BoundarySystem:
 
     @cached_property
     def constants(self) -> dict[sp.Expr, sp.Expr]:
-        """The solution of the equations."""
-        residuals = [equation.lhs - equation.rhs for equation in self.equations]
-        matrix, vector = sp.linear_eq_to_matrix(residuals, self.unknowns)
-        table = matrix.row_join(vector)
-        # Logarithms and the like stand in as symbols, so that the arithmetic is that of rational functions.
-        calls = {call: sp.Dummy() for call in table.atoms(sp.Function)}
-        calls |= {root: sp.Dummy() for root in table.atoms(sp.Pow) if not root.exp.is_Integer}
-        reduced, pivots = DomainMatrix.from_Matrix(table.xreplace(calls)).to_field().rref(method="GJ")
-        if pivots != tuple(range(len(self.unknowns))):
-            raise Refusal("the boundary system has no single solution, so there is no steady state")
-        restore = {stand_in: call for call, stand_in in calls.items()}
-        values = (_sum_of_terms(value).xreplace(restore) for value in reduced.to_Matrix()[:, -1])
-        return dict(zip(self.unknowns, values, strict=False))
+        """The solution. Each interface gives a layer's constants from the last one's, and the ends fix the first."""
+        first, *middle, last = (equation.lhs - equation.rhs for equation in self.equations)
+        known: dict[sp.Expr, sp.Expr] = {}
+        for n in range(0, len(middle), 2):
+            known |= _solve_pair(middle[n : n + 2], self.unknowns[n + 2 : n + 4], known, self.unknowns[:2])
+        start = _solve_pair([first.xreplace(known), last.xreplace(known)], self.unknowns[:2], {}, ())
+        return start | {unknown: tidy(value.xreplace(start)) for unknown, value in known.items()}
 
     @property
     def solution(self) -> tuple[sp.Expr, ...]:
@@ -57,13 +53,33 @@ class BoundarySystem:
         return tuple(profile.xreplace(self.constants) for profile in self.profiles)
 
 
-def _sum_of_terms(fraction: sp.Expr) -> sp.Expr:
-    numerator, denominator = sp.fraction(fraction)
-    return (
-        fraction
-        if denominator.is_Add
-        else sp.Add(*(term / denominator for term in sp.Add.make_args(numerator)))
+def _solve_pair(
+    residuals: Sequence[sp.Expr],
+    pair: Sequence[sp.Expr],
+    known: dict[sp.Expr, sp.Expr],
+    free: Sequence[sp.Expr],
+) -> dict[sp.Expr, sp.Expr]:
+    """Cramer's rule. The answers are written as linear in the constants that are still `free`."""
+    (a, b, e), (c, d, f) = (_linear_parts(residual, pair) for residual in residuals)
+    determinant = tidy(a * d - b * c)
+    if determinant == 0:
+        raise Refusal("the boundary system has no single solution, so there is no steady state")
+    solved = (
+        ((b * f - d * e) / determinant).xreplace(known),
+        ((c * e - a * f) / determinant).xreplace(known),
     )
+    return {
+        unknown: sp.Add(
+            *(part * factor for part, factor in zip(_linear_parts(value, free), (*free, 1), strict=True))
+        )
+        for unknown, value in zip(pair, solved, strict=True)
+    }
+
+
+def _linear_parts(expression: sp.Expr, unknowns: Sequence[sp.Expr]) -> list[sp.Expr]:
+    """The coefficient of each unknown, and then the rest."""
+    parts = [slopes(expression, unknown).get(unknown, sp.S.Zero) for unknown in unknowns]
+    return [tidy(part) for part in (*parts, expression.xreplace(dict.fromkeys(unknowns, sp.S.Zero)))]
 
 
 def boundary_system(problem: Problem, steady: tuple[sp.Expr, ...] | None = None) -> BoundarySystem:
@@ -131,11 +147,11 @@ class _Builder:
         ]
         return [(label, *(side.xreplace({x: self.edges[n]}) for side in sides)) for label, *sides in rows]
 
-    def _end(self, side: str) -> tuple[str, sp.Expr, sp.Expr]:
+    def _end(self, side: Side) -> tuple[str, sp.Expr, sp.Expr]:
         n, edge = (1, self.edges[0]) if side == "left" else (self.layers[-1], self.edges[-1])
         if side == "left" and self.problem.solid:
             return "finite at the centre", self.constants[1][1], sp.S.Zero
-        end = self.problem.ends[side]  # type: ignore[index]
+        end = self.problem.ends[side]
         lhs = end.a * self.u[n] + end.b * OUTWARD[side] * self.value("D", n) * self.u[n].diff(x)
         rhs = end.moment(1) + end.c * (self.steady[n - 1] - end.initial) if self.steady else end.final
         return f"{side} end", lhs.xreplace({x: edge}), rhs.xreplace({x: edge})
@@ -148,28 +164,18 @@ class _Builder:
         )
 
     def _mass_balance(self) -> tuple[str, sp.Expr, sp.Expr]:
-        held, start = sp.S.Zero, sp.S.Zero
-        for n in self.layers:
-            for total, profile in (
-                ("held", self.u[n]),
-                ("start", 0 if self.steady else self.value("initial", n)),
-            ):
-                primitive = _integral(self.value("R", n) * x**self.d * profile)
-                amount = primitive.xreplace({x: self.edges[n]})
-                if n > 1 or not self.problem.solid:
-                    amount -= primitive.xreplace({x: self.edges[n - 1]})
-                held, start = (held + amount, start) if total == "held" else (held, start + amount)
-        for end, n, edge in zip(
-            self.problem.ends.values(), (1, self.layers[-1]), (self.edges[0], self.edges[-1]), strict=True
-        ):
-            if edge**self.d != 0:
-                held += edge**self.d * end.c * self.u[n].xreplace({x: edge}) / end.b
-                start += (
-                    edge**self.d
-                    * ((0 if self.steady else end.c * end.initial) - end.moment(self.order + 1))
-                    / end.b
-                )
-        return "mass balance", held, start
+        held = sum(self._amount(n, self.u[n]) for n in self.layers)
+        start = 0 if self.steady else sum(self._amount(n, self.value("initial", n)) for n in self.layers)
+        for end, n, edge in zip(self.problem.ends.values(), (1, self.layers[-1]), (0, -1), strict=True):
+            weight = self.edges[edge] ** self.d / end.b
+            if weight != 0:
+                held += weight * end.c * self.u[n].xreplace({x: self.edges[edge]})
+                start += weight * ((0 if self.steady else end.c * end.initial) - end.moment(self.order + 1))
+        return "mass balance", sp.sympify(held), sp.sympify(start)
+
+    def _amount(self, n: int, profile: sp.Expr) -> sp.Expr:
+        primitive = _integral(self.value("R", n) * x**self.d * profile)
+        return primitive.xreplace({x: self.edges[n]}) - primitive.xreplace({x: self.edges[n - 1]})
 
     def system(self) -> BoundarySystem:
         rows = [

@@ -79,21 +79,21 @@ class TransportLayer:
         factor, letter, upper, meaning, steady_form = {
             "own": (
                 -1,
-                "m",
+                "K",
                 face * 2,
                 f"load on the {side} face from its own potential",
                 leak and 1 / RESISTANCE + leak,
             ),
-            "through": (1, "m", "LR", "load on one face from the other's potential", 1 / RESISTANCE),
+            "through": (1, "K", "LR", "load on one face from the other's potential", 1 / RESISTANCE),
             "hold": (
                 medium.R,
-                "n",
+                "N",
                 face,
                 f"amount held per potential at the {side} face",
                 leak and leak / medium.mu,
             ),
             "share": (medium.R, "e", face, f"share of the initial amount that the {side} face takes", None),
-            "retain": (medium.R**2, "n", "0", "amount that the initial value leaves behind", None),
+            "retain": (medium.R**2, "N", "0", "amount that the initial value leaves behind", None),
         }[kind]
         symbol = Named(f"{port}{order}", Mark(letter, f"{upper}({order})"), meaning)
         if (port, order) not in self.kernels:
@@ -115,7 +115,7 @@ class TransportLayer:
         if not self.leaks:
             return p, q + p * RESISTANCE
         mark = q.mark._replace(upper=q.mark.upper + far[0].upper())
-        symbol = Named(f"{q.name}_across", mark, f"that weight at the {far} face")
+        symbol = Named(f"{q.name}_across", mark, f"weight of the flow from the {near}, at the {far} face")
         across = self.steps.define(symbol, q + RESISTANCE * p_inside)
         return p_inside + self.leak[far] * across, across
 

@@ -143,7 +143,9 @@ def _in_terms(expression: sp.Expr) -> sp.Expr:
 
 def _is_small(expression: sp.Expr) -> bool:
     """Whether factors may well cancel, and be found cheaply."""
-    return has_at_most(expression, _SMALL // 2) or len(expression.free_symbols) <= _FEW_SYMBOLS
+    calls = expression.atoms(sp.Function) | {p for p in expression.atoms(sp.Pow) if not p.exp.is_Integer}
+    variables = len(expression.free_symbols | calls)
+    return len(calls) <= 2 and (variables <= _FEW_SYMBOLS or has_at_most(expression, _SMALL // 2))
 
 
 def polynomial(steps: Recurrences, problem: Problem, expression: sp.Expr, most_terms: int) -> sp.Expr | None:

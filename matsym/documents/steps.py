@@ -74,7 +74,7 @@ def _constants(case: Problem, system: BoundarySystem, printable: int) -> list[St
     """The solution, if it can be printed.
 
     An end that fixes the flux makes the system triangular. Otherwise its determinant is a long sum, and
-    solving any but a small system would take minutes and fill pages.
+    the solution of any but a small system would fill pages.
     """
     is_triangular = not (case.has("mu") or case.has("v")) and any(end.a == 0 for end in case.ends.values())
     if not (is_triangular or has_at_most(sp.Tuple(*system.equations), _SOLVABLE)):

@@ -16,6 +16,7 @@ from matsym.emit import words
 from matsym.emit.any_language import code, plain_data
 from matsym.emit.environment import SYNTAX
 from matsym.emit.spelling import comment
+from matsym.emit.typeset.prose import escape
 from matsym.errors import InputError
 from matsym.loops.program import Program
 
@@ -49,7 +50,7 @@ def render_template(
     is_angled = ".tex" in path.suffixes and ("<<" in source or "<%" in source)
     plain = {key: value for key, value in SYNTAX.items() if is_angled or not key.endswith("_string")}
     sandbox = _Sandbox(**plain)
-    sandbox.filters |= {"code": code, "comment": comment}
+    sandbox.filters |= {"code": code, "comment": comment, "tex": escape}
     problem, data = result.problem, cache(lambda: plain_data(program()))
     sources: dict[str, Callable[[], Any]] = {
         "name": lambda: name,
