@@ -4,7 +4,7 @@ import ctypes
 
 import numpy as np
 import peers
-from measure import best_times, stacks, table
+from measure import median_times, stacks, table
 
 import matsym
 
@@ -34,7 +34,7 @@ def _one_size(m: int) -> dict[str, float]:
     expected = jobs["SymPy lambdify, cse"]()
     for name, job in jobs.items():
         np.testing.assert_allclose(job(), expected, rtol=1e-12, err_msg=name)
-    return best_times(jobs | {"bare read": peers.bare_read(inputs)})
+    return median_times(jobs | {"bare read": peers.bare_read(inputs)})
 
 
 def against_peers() -> None:
@@ -93,7 +93,7 @@ def _gradient_ratios(m: int) -> list[float]:
         (lambda: c_backend(**inputs), lambda: c_backend.grad(**inputs)),
         (lambda: numpy_backend(**inputs), lambda: numpy_backend.grad(**inputs)),
     ]
-    times = [best_times({"value": value, "both": both}) for value, both in pairs]
+    times = [median_times({"value": value, "both": both}) for value, both in pairs]
     for ours, theirs in zip(sums, numpy_backend.grad(**inputs)[1].values(), strict=True):
         np.testing.assert_allclose(ours, theirs, rtol=1e-9, atol=1e-12)
     return [time["both"] / time["value"] for time in times]
@@ -126,7 +126,7 @@ def other_formulas() -> None:
             for backend in ("c", "numpy")
         }  # noqa: B008
         np.testing.assert_allclose(jobs["c"](), jobs["numpy"](), rtol=1e-10)
-        times = best_times(jobs | {"read": peers.bare_read(inputs)})
+        times = median_times(jobs | {"read": peers.bare_read(inputs)})
         rows.append([label, 1e9 * times["c"] / n, times["c"] / times["read"], 1e9 * times["numpy"] / n])
     table(
         "Other formulas at m = 10", ["formula", "C, ns a stack", "C / bare read", "NumPy, ns a stack"], rows

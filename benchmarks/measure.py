@@ -1,5 +1,6 @@
 """Timing and reporting."""
 
+import statistics
 import subprocess
 import sys
 import time
@@ -8,16 +9,16 @@ from collections.abc import Callable, Iterable, Mapping
 import numpy as np
 
 
-def best_times(jobs: Mapping[str, Callable[[], object]], rounds: int = 7) -> dict[str, float]:
-    """Seconds for each job. The jobs take turns; one that takes over a second runs only twice."""
-    best = dict.fromkeys(jobs, float("inf"))
+def median_times(jobs: Mapping[str, Callable[[], object]], rounds: int = 15) -> dict[str, float]:
+    """Seconds for each job. The jobs take turns; one that takes over a second runs five times at most."""
+    times: dict[str, list[float]] = {name: [] for name in jobs}
     for done in range(rounds):
         for name, job in jobs.items():
-            if done < 2 or best[name] < 1:
+            if done < 5 or min(times[name]) < 1:
                 start = time.perf_counter()
                 job()
-                best[name] = min(best[name], time.perf_counter() - start)
-    return best
+                times[name].append(time.perf_counter() - start)
+    return {name: statistics.median(each) for name, each in times.items()}
 
 
 def in_new_process(setup: str, timed: str) -> float:

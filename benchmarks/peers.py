@@ -1,6 +1,7 @@
 """What a SymPy user could do with the paper's formula, each at its best, and the bare read of the inputs."""
 
 import ctypes
+import platform
 import subprocess
 import tempfile
 from collections.abc import Callable
@@ -10,6 +11,8 @@ import numpy as np
 import symengine
 import sympy as sp
 from sympy.codegen.rewriting import create_expand_pow_optimization
+
+_WIDEST = ["-mprefer-vector-width=512"] * (platform.machine() == "x86_64")
 
 Inputs = dict[str, np.ndarray]
 Job = Callable[[], np.ndarray]
@@ -21,6 +24,7 @@ def compiled(source: str, *flags: str) -> ctypes.CDLL:
         options = [
             "-O3",
             "-march=native",
+            *_WIDEST,
             "-fno-math-errno",
             "-fno-trapping-math",
             "-fPIC",

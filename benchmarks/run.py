@@ -1,6 +1,6 @@
 """Measure matsym against its peers and its targets:  python benchmarks/run.py [PART ...]
 
-Needs a C compiler and  pip install ".[benchmark]".  Times are the best of several runs, and the things
+Needs a C compiler and  pip install ".[benchmark]".  Times are medians of several runs, and the things
 compared take turns, so that their ratios mean something on a busy machine.
 """
 

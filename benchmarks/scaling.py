@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from measure import best_times, stacks, table
+from measure import median_times, stacks, table
 
 import matsym
 
@@ -26,8 +26,8 @@ def growth() -> None:
     for label, formula in formulas.items():
         for backend in ("c", "numpy"):
             function = formula.lambdify(backend)
-            best = best_times({str(m): partial(function, **stacks(m, 64)) for m in _SIZES}, rounds=3)
-            times.append([f"{label}, {backend}", *(1e9 * best[str(m)] / (64 * m) for m in _SIZES)])
+            taken = median_times({str(m): partial(function, **stacks(m, 64)) for m in _SIZES}, rounds=3)
+            times.append([f"{label}, {backend}", *(1e9 * taken[str(m)] / (64 * m) for m in _SIZES)])
             inputs = stacks(10, 1_000_000)
             tracemalloc.start()
             result = function(**inputs)

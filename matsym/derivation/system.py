@@ -10,7 +10,7 @@ from functools import cached_property
 import sympy as sp
 
 from matsym import limits
-from matsym.derivation.algebra import collect
+from matsym.derivation.algebra import collect, with_calls_held
 from matsym.derivation.calculus import slopes
 from matsym.derivation.notation import Mark, Named
 from matsym.derivation.unroll import tidy
@@ -40,12 +40,16 @@ class BoundarySystem:
     @cached_property
     def constants(self) -> dict[sp.Expr, sp.Expr]:
         """The solution. Each interface gives a layer's constants from the last one's, and the ends fix the first."""
-        first, *middle, last = (equation.lhs - equation.rhs for equation in self.equations)
+        residuals = sp.Tuple(*(equation.lhs - equation.rhs for equation in self.equations))
+        return dict(zip(self.unknowns, with_calls_held(self._solved, residuals), strict=True))
+
+    def _solved(self, residuals: sp.Tuple) -> sp.Tuple:
+        first, *middle, last = residuals
         known: dict[sp.Expr, sp.Expr] = {}
         for n in range(0, len(middle), 2):
             known |= _solve_pair(middle[n : n + 2], self.unknowns[n + 2 : n + 4], known, self.unknowns[:2])
         start = _solve_pair([first.xreplace(known), last.xreplace(known)], self.unknowns[:2], {}, ())
-        return start | {unknown: tidy(value.xreplace(start)) for unknown, value in known.items()}
+        return sp.Tuple(*start.values(), *(tidy(value.xreplace(start)) for value in known.values()))
 
     @property
     def solution(self) -> tuple[sp.Expr, ...]:

@@ -143,7 +143,9 @@ def _in_terms(expression: sp.Expr) -> sp.Expr:
 
 def _is_small(expression: sp.Expr) -> bool:
     """Whether factors may well cancel, and be found cheaply."""
-    calls = expression.atoms(sp.Function) | {p for p in expression.atoms(sp.Pow) if not p.exp.is_Integer}
+    calls = expression.atoms(sp.Function, sp.Dummy) | {
+        p for p in expression.atoms(sp.Pow) if not p.exp.is_Integer
+    }
     variables = len(expression.free_symbols | calls)
     return len(calls) <= 2 and (variables <= _FEW_SYMBOLS or has_at_most(expression, _SMALL // 2))
 

@@ -14,7 +14,7 @@ from matsym.emit.spelling import CIRCLE_RADIUS, TURNS, circle_steps, comment, fo
 from matsym.errors import Refusal
 from matsym.loops.adjoint import with_gradient
 from matsym.loops.guard import guarded
-from matsym.loops.passes import ready, wide_variables
+from matsym.loops.passes import is_light, ready, wide_variables, written_once
 from matsym.loops.program import (
     COUNT,
     LAYER,
@@ -31,7 +31,7 @@ from matsym.loops.program import (
     walk,
 )
 
-_LANE_BYTES = 65536
+_LANE_BYTES = 98304
 """What the variables of one block may take of the stack and the cache."""
 
 
@@ -43,7 +43,7 @@ class _Body:
     def __init__(self, program: Program, name: str, shared: dict[str, Any]) -> None:
         self.program, self.name, self.shared = program, name, shared
         self.names = identifiers(program)
-        self.wide = wide_variables(program)
+        self.wide, self.written_once = wide_variables(program), written_once(program)
         self.arrays: set[sp.Expr] = set()
         """The variables that have one value for each lane."""
         self.write = self._printer(self.names, self.element)
@@ -103,8 +103,9 @@ class _Body:
             return self._assign(statement.target, statement.value)
         if isinstance(statement, Store):
             is_wide = statement.target.base in self.wide
+            adds = statement.adds and statement.target.base not in self.written_once
             value = write.widened(statement.value) if is_wide else write.narrow(statement.value)
-            return folded(f"{write(statement.target)} {'+=' if statement.adds else '='} {value};", 12)
+            return folded(f"{write(statement.target)} {'+=' if adds else '='} {value};", 12)
         if isinstance(statement, Circle):
             outputs = targets(statement)
             declared = [write(target) for target in outputs if target not in self.arrays]
@@ -239,8 +240,13 @@ class _Lanes(_Body):
         )
 
     @property
-    def lane_bytes(self) -> int:
-        return sum(16 if variable in self.wide else 8 for variable in self.arrays)
+    def size(self) -> int:
+        """How many stacks make a block: long runs suit the memory, as far as the block's variables allow."""
+        per_stack = sum(16 if variable in self.wide else 8 for variable in self.arrays)
+        lines = min(512, _LANE_BYTES // max(per_stack, 1) // 8)
+        return 8 * max(
+            1, lines - 1 | 1
+        )  # An odd number of cache lines, so that the arrays share no cache set.
 
     def lines(self) -> list[str]:
         used = set(all_reads(self.program.statements)) | set(reads(*self.program.results))
@@ -251,7 +257,7 @@ class _Lanes(_Body):
         ]
         lines += self._preamble("lanes*")
         lines += [
-            f"{self._type(v)} {self.names[v]}[BLOCK];"
+            f"{self._type(v)} {self.names[v]}[{'GRADIENT_' * bool(self.program.gradients)}BLOCK] ALIGNED;"
             for v in sorted(self.arrays, key=self.names.__getitem__)
         ]
         for run in self.runs[:-1]:
@@ -277,8 +283,26 @@ class _Lanes(_Body):
         return [f"{array} + s", f"{array}_stride"]
 
 
+class _Short(_Body):
+    """One stack of a block. With m a small constant a compiler unrolls it, and keeps the sums in registers."""
+
+    element = _Lanes.element
+
+    def lines(self) -> list[str]:
+        program = self.program
+        per_lane = {scalar.symbol: f"{self.names[scalar.symbol]}[s]" for scalar in program.scalars}
+        self.write = self._printer(self.names | per_lane, self.element)
+        self.write.strides = {array.symbol: f"strides[{n}]" for n, array in enumerate(program.arrays)}
+        result = folded(f"out[s] = {self.write(program.result)};", 8)
+        return [*self._preamble(), *_over_lanes([*self._block(program.statements), *result])]
+
+
 def _over_interfaces(loop: Loop) -> str:
-    return "for (size_t i = m - 1; i-- > 0;) {" if loop.backward else "for (size_t i = 0; i + 1 < m; i++) {"
+    return (
+        "for (size_t i = m - 2; i != SIZE_MAX; i--) {"
+        if loop.backward
+        else "for (size_t i = 0; i + 1 < m; i++) {"
+    )
 
 
 def _over_lanes(lines: list[str]) -> list[str]:
@@ -289,15 +313,12 @@ def _over_lanes(lines: list[str]) -> list[str]:
     )
 
 
-def c_files(program: Program, name: str, header: Sequence[str], gradient: bool = True) -> tuple[str, str]:
+def c_files(program: Program, name: str, header: Sequence[str]) -> tuple[str, str]:
     """The source, which compiles on its own, and its header."""
-    programs = {"value": ready(guarded(program))}
-    if gradient:
-        programs["gradient"] = ready(guarded(with_gradient(program)))
+    programs = {"value": ready(guarded(program)), "gradient": ready(guarded(with_gradient(program)))}
     shared: dict[str, Any] = {"uses": set(), "circles": {}, "search": None}
     single = {kind: tidy_lines(_Body(p, name, shared).lines()) for kind, p in programs.items()}
     lanes = {kind: _Lanes(p, name, shared) for kind, p in programs.items()}
-    most = max(8, *(body.lane_bytes for body in lanes.values()))
     names = argument_names(program)
     context = {
         "name": name,
@@ -310,10 +331,16 @@ def c_files(program: Program, name: str, header: Sequence[str], gradient: bool =
         "scalars": [
             {"name": names[a.symbol], "meaning": a.meaning, "range": a.range.value} for a in program.scalars
         ],
+        "summed": [
+            a.name
+            for a in program.arrays
+            if programs["gradient"].gradients[a.symbol] not in lanes["gradient"].written_once
+        ],
         "single": single,
+        "short": _Short(programs["value"], name, shared).lines() if is_light(programs["value"]) else None,
         "lanes": {kind: tidy_lines(body.lines()) for kind, body in lanes.items()},
-        "block": min(2048, max(16, 2 ** (_LANE_BYTES // most).bit_length() // 2)),
-        "tapes": len(programs["gradient"].tapes) * (1 + bool(lanes["gradient"].wide)) if gradient else 0,
+        "block": {kind: body.size for kind, body in lanes.items()},
+        "tapes": len(programs["gradient"].tapes) * (1 + bool(lanes["gradient"].wide)),
         "is_wide": any(body.wide for body in lanes.values()),
         "turns": TURNS,
         "radius": CIRCLE_RADIUS,

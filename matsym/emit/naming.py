@@ -16,11 +16,11 @@ _C_WORDS = """
     goto if imaginary inline int long mutable namespace new noexcept not not_eq nullptr operator or or_eq private
     protected public register requires restrict return short signed sizeof static struct switch template this
     throw true try typedef typeid typename typeof union unsigned using virtual void volatile while xor xor_eq
-    I INFINITY NAN NULL HUGE_VAL errno linux unix size_t
+    I INFINITY NAN NULL HUGE_VAL errno linux unix size_t uintptr_t SIZE_MAX
     cbrt cexp cos creal csqrt exp fabs log log1p pow sin sqrt
 """
 _OUR_WORDS = """
-    i m n s np out work strides first lanes stack left right best from_right BLOCK HELPER INDEPENDENT MARKS MATSYM_NO_GRADIENT
+    i m n s np out work strides first lanes shift end stack left right best interfaces term from_right ALIGNED BLOCK GRADIENT_BLOCK HELPER INDEPENDENT MARKS MATSYM_NO_GRADIENT
     least difference rounding_error narrow wide widen add subtract multiply divide wide_exp wide_difference wide_of wide_shifted
     abs range reversed locals dict
 """

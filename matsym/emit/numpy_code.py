@@ -19,7 +19,7 @@ from matsym.emit.spelling import (
     tidy_lines,
 )
 from matsym.loops.adjoint import with_gradient
-from matsym.loops.passes import ready, wide_variables
+from matsym.loops.passes import is_light, ready, wide_variables, written_once
 from matsym.loops.program import (
     COUNT,
     LAYER,
@@ -63,12 +63,16 @@ class _Body:
     def __init__(self, program: Program, circles: dict[object, dict[str, object]]) -> None:
         self.program, self.circles = program, circles
         self.write = _NumPy(identifiers(program) | {LAYER: "i", COUNT: "m"})
-        self.wide = wide_variables(program)
+        self.wide, self.written_once = wide_variables(program), written_once(program)
 
     def lines(self) -> list[str]:
         tapes = [f"{self.write.names[tape]} = {{}}" for tape in self.program.tapes]
         results = ", ".join(map(self._narrow, self.program.results))
-        return [*tapes, *self._block(self.program.statements), *self._line("return", results)]
+        gradients = (self.program.gradients[a.symbol] for a in self.program.arrays if self.program.gradients)
+        zeros = [
+            f"{self.write.names[array]}[:] = 0.0" for array in gradients if array not in self.written_once
+        ]
+        return [*tapes, *zeros, *self._block(self.program.statements), *self._line("return", results)]
 
     def _narrow(self, value: sp.Expr) -> str:
         is_wide = value.has(WideExp) or self.wide.intersection(reads(value))
@@ -96,7 +100,10 @@ class _Body:
             (index,), value = statement.target.indices, self._narrow(statement.value)
             if index.is_Dummy:
                 return folded(write.call("_add_at", write.names[statement.target.base], index, value), 12)
-            return self._line(f"{write(statement.target)} +=", value)
+            return self._line(
+                f"{write(statement.target)} {'=' if statement.target.base in self.written_once else '+='}",
+                value,
+            )
         if isinstance(statement, Circle):
             outputs = ", ".join(write(target) for target, _, _ in statement.outputs)
             values = ", ".join(map(write, statement.values))
@@ -109,14 +116,54 @@ class _Body:
     def _starts(self, loop: Loop) -> list[str]:
         return [line for state in loop.states for line in self._assign(state.symbol, state.start)]
 
+    def _in_place(self, target: str, value: sp.Expr, operator: str = "") -> list[str]:
+        """Work one array over, where a single expression would make a new one for each operation."""
+        write = self.write
+        if operator:
+            if sp.count_ops(value) <= 1:
+                return [f"{target} {operator}= {write(value)}"]
+            return [*self._in_place("term", value), f"{target} {operator}= term"]
+        if sp.count_ops(value) <= 1 or not (value.is_Add or value.is_Mul):
+            return self._line(f"{target} =", write(value))
+        *others, last = sorted(sp.ordered(value.args), key=lambda part: (part.is_Pow, -sp.count_ops(part)))
+        if (rest := value.func(*others)).is_Atom:  # Then the target would be that very array.
+            return self._line(f"{target} =", write(value))
+        if value.is_Mul and last.is_Pow and last.exp == -1:
+            return [*self._in_place(target, rest), f"{target} /= {write(last.base)}"]
+        return [*self._in_place(target, rest), f"{target} {'+' if value.is_Add else '*'}= {write(last)}"]
+
+    def _light_step(self, loop: Loop) -> list[str]:
+        lines = [
+            line
+            for s in loop.body
+            if isinstance(s, Assign)
+            for line in self._in_place(self.write(s.target), s.value)
+        ]
+        for state in loop.states:
+            update, name = state.update, self.write(state.symbol)
+            if state.start.is_Number and (update.is_Add or update.is_Mul) and state.symbol in update.args:
+                rest = update.func(*(part for part in update.args if part != state.symbol))
+                lines += self._in_place(name, rest, "+" if update.is_Add else "*")
+            else:
+                lines += self._assign(state.symbol, update)
+        return lines
+
     def _step(self, loop: Loop) -> list[str]:
+        if (
+            is_light(self.program)
+            and not self.program.gradients
+            and not any(state.update.is_Atom for state in loop.states)
+        ):
+            return self._light_step(loop)
         return self._block([*loop.body, *(Assign(state.symbol, state.update) for state in loop.states)])
 
     def _loop(self, loop: Loop, *last: str) -> list[str]:
-        return [
-            f"for i in {'reversed(range(m - 1))' if loop.backward else 'range(m - 1)'}:",
-            *indented([*self._step(loop), *last]),
-        ]
+        # The first forward loop counts with `interfaces`, which checks each row of the arguments as it goes.
+        first = next((s for s in self.program.statements if isinstance(s, Loop) and not s.backward), None)
+        indices = (
+            "reversed(range(m - 1))" if loop.backward else "interfaces" if loop is first else "range(m - 1)"
+        )
+        return [f"for i in {indices}:", *indented([*self._step(loop), *last])]
 
     def _search(self, search: Search) -> list[str]:
         write = self.write

@@ -78,14 +78,15 @@ class _Reverse:
         for statement in reversed(again.body):
             inner.through(statement)
 
-        states = [
-            State(
-                weights[s.symbol],
-                sp.Add(*self.shares.pop(s.symbol, [])),
-                nested(sp.Add(*inner.shares[fresh[s.symbol]])),
-            )
-            for s in loop.states
-        ]
+        states = []
+        for state in loop.states:
+            weight = weights[state.symbol]
+            start = sp.Add(*self.shares.pop(state.symbol, []))
+            update = nested(sp.Add(*inner.shares[fresh[state.symbol]]))
+            if update == weight:  # A plain sum passes its weight on unchanged.
+                self.statements.append(Assign(weight, start))
+            else:
+                states.append(State(weight, start, update))
         for outside in dict.fromkeys(all_reads([again])):
             if outside not in fresh.values() and inner.shares[outside]:
                 total = sp.Dummy(f"d_{outside.name}_layers", real=True)

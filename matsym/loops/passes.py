@@ -8,6 +8,8 @@ import sympy as sp
 
 from matsym.derivation.special import Coefficient
 from matsym.loops.program import (
+    COUNT,
+    LAYER,
     Assign,
     Circle,
     Loop,
@@ -241,3 +243,24 @@ def wide_variables(program: Program) -> set[sp.Expr]:
 def ready(program: Program) -> Program:
     """All that is done to a program before a target prints it."""
     return sequenced(with_circles(inlined(with_reciprocals(inlined(pruned(program))), loads=True)))
+
+
+def written_once(program: Program) -> set[sp.Expr]:
+    """The gradients whose every entry is stored exactly once, so that they need not start from zero."""
+    stores = [statement.target for statement in walk(program.statements) if isinstance(statement, Store)]
+    found = set()
+    for array in program.arrays if program.gradients else ():
+        gradient = program.gradients[array.symbol]
+        if program.count is None:
+            every = [LAYER, *[COUNT - 1] * (array.per == "layer")]
+        else:
+            every = list(map(sp.Integer, range(program.count - (array.per == "interface"))))
+        if Counter(entry.indices[0] for entry in stores if entry.base == gradient) == Counter(every):
+            found.add(gradient)
+    return found
+
+
+def is_light(program: Program) -> bool:
+    """Whether it is one short loop, whose speed is then set by how its sums are kept."""
+    loops = [statement for statement in program.statements if isinstance(statement, Loop | Search)]
+    return len(loops) == 1 and len(all_reads(loops)) < 100 and not wide_variables(program)

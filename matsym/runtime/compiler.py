@@ -22,6 +22,13 @@ _FLAGS = (
     "-fPIC",
     "-shared",
 )
+_TUNINGS = (
+    ("-march=native", "-mprefer-vector-width=512", "-fcx-limited-range"),
+    ("-march=native",),
+    ("-mcpu=native",),
+    (),
+)
+"""The first set that the compiler accepts is used. Generated complex numbers stay far from overflow."""
 _INSTEAD = 'lambdify(backend="numpy") needs no compiler'
 
 
@@ -68,7 +75,7 @@ def _compiler(chosen: str, extra: str, path: str | None) -> tuple[tuple[str, ...
     """The command, and text that changes whenever the compiler or the processor's features do."""
     candidates = [shlex.split(chosen)] if chosen.strip() else [["cc"], ["gcc"], ["clang"]]
     for program in (words for words in candidates if shutil.which(words[0], path=path)):
-        for tuning in (["-march=native"], ["-mcpu=native"], []):
+        for tuning in _TUNINGS:
             command = (*program, *_FLAGS, *tuning, *shlex.split(extra))
             probe = subprocess.run(
                 [*command, "-dM", "-E", "-x", "c", os.devnull], capture_output=True, text=True
