@@ -1,6 +1,7 @@
 """The generated evaluators against their peers."""
 
 import ctypes
+from functools import partial
 
 import numpy as np
 import peers
@@ -55,8 +56,9 @@ def against_peers() -> None:
 
 
 _SCALAR_LOOPS = """
+typedef const double *row;
 double values(size_t m, size_t n, const double *in) {
-    double (*volatile one)(size_t, const double *, const double *, const double *, const double *, const double *) = tau;
+    double (*volatile one)(size_t, row, row, row, row, row) = tau;
     double sum = 0;
     for (const double *a = in; a < in + 5*m*n; a += 5*m) sum += one(m, a, a + m, a + 2*m, a + 3*m, a + 4*m);
     return sum;
@@ -121,10 +123,7 @@ def other_formulas() -> None:
         ("tau with decay", "tau", matsym.Problem(values={"mu": "mu_i"}), {"mu": 0.5}),
     ):
         formula, inputs = matsym.derive(problem).formula(name), stacks(10, n)
-        jobs = {
-            backend: lambda f=formula.lambdify(backend), a=inputs | extra: f(**a)
-            for backend in ("c", "numpy")
-        }  # noqa: B008
+        jobs = {backend: partial(formula.lambdify(backend), **inputs, **extra) for backend in ("c", "numpy")}
         np.testing.assert_allclose(jobs["c"](), jobs["numpy"](), rtol=1e-10)
         times = median_times(jobs | {"read": peers.bare_read(inputs)})
         rows.append([label, 1e9 * times["c"] / n, times["c"] / times["read"], 1e9 * times["numpy"] / n])

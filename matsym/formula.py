@@ -44,6 +44,7 @@ class Formula:
 
     def __init__(self, result: Result) -> None:
         self._unproved = result
+        self._code: dict[tuple[str, str], str] = {}
 
     def __setattr__(self, name: str, value: object) -> None:
         if not name.startswith("_"):
@@ -134,10 +135,15 @@ class Formula:
         if target not in TARGETS:
             raise InputError(f"unknown target {target!r}; {suggestion(target, TARGETS)}")
         name = function_name(self.name if name is None else name)
-        header = self._header(f"--target {'python' if target == 'python' else 'c'}", name)
-        if target == "python":
-            return python_module(self._program, name, header, ignored(self._program, self.problem))
-        return c_files(self._program, name, header)[target == "h"]
+        if (target, name) not in self._code:
+            self._code |= self._generate(target == "python", name)
+        return self._code[target, name]
+
+    def _generate(self, in_python: bool, name: str) -> dict[tuple[str, str], str]:
+        program, header = self._program, self._header(f"--target {'python' if in_python else 'c'}", name)
+        if in_python:
+            return {("python", name): python_module(program, name, header, ignored(program, self.problem))}
+        return dict(zip((("c", name), ("h", name)), c_files(program, name, header), strict=True))
 
     def render(
         self,

@@ -11,3 +11,9 @@ def private_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
         yield
+
+
+@pytest.fixture
+def quick_compiler(monkeypatch):
+    """For tests of the mathematics, where most of the time would go on optimising long functions."""
+    monkeypatch.setenv("MATSYM_CFLAGS", "-O0")

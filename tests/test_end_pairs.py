@@ -24,12 +24,10 @@ from matsym.runtime.evaluator import Evaluator
 CLOSED = ("sealed", "reservoir", "flux")
 STILL = ("sink", "sealed", "reservoir", "flushed")
 UNBALANCED = [pair for pair in product(CLOSED, CLOSED) if "flux" in pair]
-UNCHANGING = list(product(("sink", "sealed"), STILL)) + [("reservoir", "sink"), ("reservoir", "flushed")]
+UNCHANGING = [*product(("sink", "sealed"), STILL), ("reservoir", "sink"), ("reservoir", "flushed")]
 PAIRS = [pair for pair in product(ENDS, ENDS) if pair not in UNBALANCED + UNCHANGING]
 
-pairs = pytest.mark.parametrize(
-    ("left", "right"), [pytest.param(*pair, marks=pytest.mark.xdist_group("-".join(pair))) for pair in PAIRS]
-)
+pairs = pytest.mark.parametrize(("left", "right"), PAIRS)
 random_stacks = given(count=st.integers(1, 3), seed=st.integers(0, 10**6))
 few = settings(max_examples=3)
 

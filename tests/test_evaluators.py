@@ -120,7 +120,7 @@ def given_for(f, instance):
 
 @backends
 @pytest.mark.parametrize("kind", GRADIENTS)
-def test_gradients_match_sympy(kind, backend):
+def test_gradients_match_sympy(kind, backend, quick_compiler):
     problem, name = GRADIENTS[kind]
     fixed, instance = derive(replace(problem, layers=2)).formula(name), drawn(problem, 2, seed=3)
     expression = fixed.pieces[0] if name == "mat" else fixed.expr
@@ -151,7 +151,7 @@ def exact_slope(expression, symbol, instance, place):
         pytest.param(posed("fixed", "sealed", mu="mu_i", v="v_i"), "tau", "c", marks=needs_cc),
     ],
 )
-def test_gradients_through_a_maximum_or_decay(problem, name, backend):
+def test_gradients_through_a_maximum_or_decay(problem, name, backend, quick_compiler):
     """The closed form is too long to differentiate, so take an exact difference quotient of it."""
     instance, f = drawn(problem, 3, seed=5), function(backend, problem, name)
     expression = derive(replace(problem, layers=3)).formula(name).expr

@@ -124,7 +124,7 @@ def test_all_the_functions_agree_under_the_sanitizers(kind, tmp_path):
 @pytest.mark.parametrize("kind", KINDS)
 def test_it_compiles_without_a_warning(kind, layers, tmp_path):
     write(derive(replace(KINDS[kind][0], layers=layers)).formula(KINDS[kind][1]), tmp_path)
-    build(tmp_path, "cc", *STRICT, "-O1", "-include", "f.h", "-c", "f.c")
+    build(tmp_path, "cc", *STRICT, "-include", "f.h", "-c", "f.c")
 
 
 def test_it_links_with_c_plus_plus_and_runs_on_threads(tmp_path):

@@ -12,9 +12,9 @@ from stacks import arguments, drawn, posed, reference, value_of
 from support import needs_cc
 
 from matsym import Problem, Refusal, derive
-from matsym.model.parameters import x
 from matsym.model.stack import Stack
 
+pytestmark = pytest.mark.usefixtures("quick_compiler")
 backends = pytest.mark.parametrize("backend", ["numpy", pytest.param("c", marks=needs_cc)])
 seeds = given(seed=st.integers(0, 10**6))
 few = settings(max_examples=3)
@@ -103,7 +103,8 @@ def test_the_boundary_system_gives_the_same_profiles(kind):
     instance = drawn(problem, 2, seed=1)
     solution, place = derive(instance), in_last_layer(instance)
     steady, area = (
-        float(system.solution[-1].subs(x, place)) for system in (solution.steady_system, solution.system)
+        float(value_of(system.solution[-1], instance, x=place))
+        for system in (solution.steady_system, solution.system)
     )
     assert steady == pytest.approx(reference(instance, "steady", float(place)), rel=1e-11)
     change = steady - float(instance.value("initial", 2))

@@ -96,7 +96,7 @@ def parser() -> argparse.ArgumentParser:
             formatter_class=argparse.RawDescriptionHelpFormatter,
             allow_abbrev=False,
         )
-        command.add_argument("file", nargs=files, type=Path, metavar="FILE", help=_FILE)  # type: ignore[arg-type]
+        command.add_argument("file", nargs=files, type=Path, metavar="FILE", help=_FILE)
         if quantities == "one":
             command.add_argument("-q", "--quantity", default="tau", metavar="NAME", help="default tau")
         elif quantities:

@@ -16,7 +16,9 @@ FLAGS = ("layers", "interfaces", "left", "right", "geometry")
 
 def problem_from(options: Namespace, file: Path | None, **chosen: Any) -> Problem:
     """The problem in a file, or with no file the paper's, as the flags change it. `chosen` stand in for flags."""
-    overrides = {flag: getattr(options, flag) for flag in FLAGS} | chosen | {"values": dict(options.set)}
+    overrides: dict[str, Any] = (
+        {flag: getattr(options, flag) for flag in FLAGS} | chosen | {"values": dict(options.set)}
+    )
     if file is None:
         return pose(**overrides)
     problem = load(file, **overrides)

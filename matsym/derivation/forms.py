@@ -67,6 +67,14 @@ def _in_powers_of_x(expression: sp.Expr) -> sp.Expr:
     return sp.collect(expression, x) if expression.is_Add and term_count(expression) < 400 else expression
 
 
+def as_terms(result: Result) -> sp.Expr | None:
+    """For a fixed number of layers: the form of the paper's table, a plain sum of terms, if the result has one."""
+    if not has_sums(result) or result.problem.d or result.choice or result.quantity.local:
+        return None
+    check_size(result)
+    return polynomial(result.steps, result.problem, result.value, _MOST_TERMS)
+
+
 def for_fixed_count(result: Result) -> sp.Expr:
     count, unrolled = check_size(result), Unrolled(result.steps, result.problem)
     layers = range(1, count + 1)
@@ -74,10 +82,8 @@ def for_fixed_count(result: Result) -> sp.Expr:
         ends = [*(sp.Le(x, unrolled(OUTER, n)) for n in layers[:-1]), True]
         return by_cases(*zip(pieces(result), ends, strict=True))
     if result.choice is None:
-        if has_sums(result) and not result.problem.d:
-            if (flat := polynomial(result.steps, result.problem, result.value, _MOST_TERMS)) is not None:
-                return flat
-        return _finished(result, unrolled(result.value))
+        flat = as_terms(result)
+        return _finished(result, unrolled(result.value)) if flat is None else flat
     if result.choice.is_single:
         falls = [relation(sp.Le, unrolled(result.choice.rise[1], n), sp.S.Zero) for n in layers[:-1]]
     else:

@@ -9,12 +9,12 @@ from matsym.derivation import forms
 from matsym.derivation.algebra import by_cases, has_at_most
 from matsym.derivation.notation import INNER, OUTER, Mark, Named, at, named, scalar
 from matsym.derivation.peak import PEAK
-from matsym.derivation.ports import written_out
+from matsym.derivation.port_series import written_out
 from matsym.derivation.recurrences import Definition, Step, Sweep
 from matsym.derivation.results import Result
 from matsym.derivation.special import LastLayerWherePositive, LayerOfLargest
 from matsym.derivation.sums import Closed, summed
-from matsym.derivation.unroll import Unrolled, polynomial, tidy
+from matsym.derivation.unroll import Unrolled, tidy
 from matsym.model.parameters import ARRAYS, i
 
 CHOSEN = scalar("chosen", Mark("n"), "the layer that holds the maximum")
@@ -57,10 +57,8 @@ def _whole(result: Result) -> tuple[sp.Expr, ...] | None:
     """The self-contained form, if it is a plain sum of terms or else short."""
     problem = result.problem
     assert problem.count is not None
-    if forms.has_sums(result) and not (problem.d or result.choice or result.quantity.local):
-        forms.check_size(result)
-        if (flat := polynomial(result.steps, problem, result.value, 60_000)) is not None:
-            return (flat,)
+    if (flat := forms.as_terms(result)) is not None:
+        return (flat,)
     if problem.count > (3 if problem.symbols else 8):
         return None
     values = forms.pieces(result) if result.quantity.local else (forms.for_fixed_count(result),)

@@ -47,7 +47,7 @@ def stable_form(shape: sp.Expr, steps: Recurrences) -> sp.Expr:
         return closed.xreplace({RATIO: RADIUS_RATIO})
     limit = next(limit for limit in (sp.Rational(2**n, 4) for n in count()) if _is_benign(closed, limit))
     return sp.Piecewise(
-        (_series(closed, limit), LOG_RATIO < limit), (closed.xreplace({RATIO: RADIUS_RATIO}), True)
+        (_series(closed, limit), limit > LOG_RATIO), (closed.xreplace({RATIO: RADIUS_RATIO}), True)
     )
 
 

@@ -145,11 +145,12 @@ class _Builder:
         value, columns = self.value, self.problem.columns
         theta = value("S", n) / value("S", n + 1) if "S" in columns else value("theta", n)
         resistance = value("Rc", n) if "Rc" in columns else 1 / value("H", n)
+        edge = {x: self.edges[n]}
         rows = [
             (f"jump at interface {n}", self.u[n] - theta * self.u[n + 1], resistance * self._flux(n)),
             (f"flux at interface {n}", self._flux(n), self._flux(n + 1)),
         ]
-        return [(label, *(side.xreplace({x: self.edges[n]}) for side in sides)) for label, *sides in rows]
+        return [(label, lhs.xreplace(edge), rhs.xreplace(edge)) for label, lhs, rhs in rows]
 
     def _end(self, side: Side) -> tuple[str, sp.Expr, sp.Expr]:
         n, edge = (1, self.edges[0]) if side == "left" else (self.layers[-1], self.edges[-1])

@@ -13,6 +13,7 @@ from matsym.derivation import ports
 from matsym.derivation.diffusion import RESISTANCE
 from matsym.derivation.medium import Medium
 from matsym.derivation.notation import INNER, OUTER, WIDTH, Mark, Named
+from matsym.derivation.port_series import Port, bounded
 from matsym.derivation.recurrences import Definition
 from matsym.derivation.shells import RADIUS_RATIO, THINNESS, add_ratios
 from matsym.derivation.special import ByDecay, Coefficient, Sealed
@@ -43,8 +44,8 @@ class TransportLayer:
         ratios = (RADIUS_RATIO, THINNESS) if medium.d else (sp.S.One, sp.S.Zero)
         self._unit_values = (unit_rate, unit_drift, *ratios, REACH)
 
-        through = self._forms("through", 0)
-        steps.add(Definition(RESISTANCE, *(None if form is None else 1 / form for form in through)))
+        value, stable, core = self._forms("through", 0)
+        steps.add(Definition(RESISTANCE, 1 / value, 1 / stable, None if core is None else 1 / core))
         self.leak: dict[Side, sp.Expr] = dict.fromkeys(SIDES, sp.S.Zero)
         if self.leaks:
             for side in SIDES:
@@ -64,8 +65,8 @@ class TransportLayer:
             "retain": (1 / medium.D, 3),
         }.get(kind, (medium.D / medium.Theta, -1))
         units *= (-medium.R / medium.D) ** order
-        natural, core = (units * ports.Port(Str(port), order, medium.d, c, *self.values) for c in (0, 1))
-        body, exponent = ports.bounded(port, medium.d, medium.v != 0)
+        natural, core = (units * Port(Str(port), order, medium.d, c, *self.values) for c in (0, 1))
+        body, exponent = bounded(port, medium.d, medium.v != 0)
         size = sp.exp(exponent.xreplace(dict(zip(Coefficient.VARIABLES, self._unit_values, strict=True))))
         size *= OUTER**medium.d * WIDTH ** (length_power + 2 * order)
         stable = units * size * Coefficient(Sealed(body), order, *self._unit_values)

@@ -15,7 +15,7 @@ from matsym.derivation.algebra import (
     with_calls_held,
 )
 from matsym.derivation.notation import PARTITION, Named
-from matsym.derivation.ports import Port
+from matsym.derivation.port_series import Port
 from matsym.derivation.recurrences import Definition, Recurrences, Step, Sweep
 from matsym.model.parameters import free_parameters, i
 from matsym.model.problem import Problem

@@ -11,25 +11,26 @@ from matsym.errors import InputError
 from matsym.loops.program import Loop, Program, Search, Statement, all_reads, reads, targets
 
 _C_WORDS = """
-    alignas alignof and and_eq asm auto bitand bitor bool break case catch char class compl complex concept const
-    constexpr continue decltype default delete do double else enum explicit export extern false float for friend
-    goto if imaginary inline int long mutable namespace new noexcept not not_eq nullptr operator or or_eq private
-    protected public register requires restrict return short signed sizeof static struct switch template this
-    throw true try typedef typeid typename typeof union unsigned using virtual void volatile while xor xor_eq
-    I INFINITY NAN NULL HUGE_VAL errno linux unix size_t uintptr_t SIZE_MAX
-    cbrt cexp cos creal csqrt exp fabs log log1p pow sin sqrt
+    alignas alignof and and_eq asm auto bitand bitor bool break case catch char class compl complex concept
+    const constexpr continue decltype default delete do double else enum explicit export extern false float
+    for friend goto if imaginary inline int long mutable namespace new noexcept not not_eq nullptr operator or
+    or_eq private protected public register requires restrict return short signed sizeof static struct switch
+    template this throw true try typedef typeid typename typeof union unsigned using virtual void volatile
+    while xor xor_eq I INFINITY NAN NULL HUGE_VAL errno linux unix size_t uintptr_t SIZE_MAX cbrt cexp cos
+    creal csqrt exp fabs log log1p pow sin sqrt
 """
 _OUR_WORDS = """
-    i m n s np out work strides first lanes shift end stack left right best interfaces term from_right ALIGNED BLOCK GRADIENT_BLOCK HELPER INDEPENDENT MARKS MATSYM_NO_GRADIENT
-    least difference rounding_error narrow wide widen add subtract multiply divide wide_exp wide_difference wide_of wide_shifted
-    abs range reversed locals dict
+    i m n s np out work strides first lanes shift end stack left right best interfaces term from_right ALIGNED
+    BLOCK GRADIENT_BLOCK HELPER INDEPENDENT MARKS MATSYM_NO_GRADIENT least difference rounding_error narrow
+    wide widen add subtract multiply divide wide_exp wide_difference wide_of wide_shifted abs range reversed
+    locals dict
 """
 RESERVED = {*keyword.kwlist, *_C_WORDS.split(), *_OUR_WORDS.split()}
 _MACRO = re.compile(r"(M|FP|DBL|MATH)_[A-Z0-9_]+")
 _LIBRARY = """
-    acos acosh asin asinh atan atan2 atanh carg ceil cimag conj cosh drem erf erfc exp2 expm1 fdim finite floor fma
-    fmax fmin fmod frexp gamma hypot j0 j1 jn ldexp lgamma log10 log2 logb main modf nan remainder rint round
-    sinh tan tanh tgamma trunc y0 y1 yn
+    acos acosh asin asinh atan atan2 atanh carg ceil cimag conj cosh drem erf erfc exp2 expm1 fdim finite
+    floor fma fmax fmin fmod frexp gamma hypot j0 j1 jn ldexp lgamma log10 log2 logb main modf nan remainder
+    rint round sinh tan tanh tgamma trunc y0 y1 yn
 """
 
 

@@ -61,7 +61,7 @@ def render_template(
         "ends": lambda: words.ends(problem),
         "notes": lambda: words.notes(result),
         "conventions": lambda: words.conventions(problem),
-        **{key: (lambda key=key: data()[key]) for key in ("arguments", "steps", "result")},  # type: ignore[misc]
+        **{key: (lambda key=key: data()[key]) for key in ("arguments", "steps", "result")},
         **lazy,
     }
     try:

@@ -27,7 +27,7 @@ def conventions(problem: Problem) -> list[str]:
     ratio = "(S_i/S_(i+1))*" if "S" in problem.columns else "theta_i*" if partitions else ""
     if "Rc" in problem.columns and problem.has("Rc"):
         law = f"Rc_i*J = u_i - {ratio}u_(i+1)"
-    elif any(H != float("inf") for H in problem.columns.get("H", ())):
+    elif any(float("inf") != H for H in problem.columns.get("H", ())):
         law = f"J = H_i*(u_i - {ratio}u_(i+1))"
     else:
         law = f"u_i = {ratio}u_(i+1)"

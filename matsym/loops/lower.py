@@ -5,7 +5,7 @@ layer concerned: the one that holds x, or the one that a search finds to hold th
 """
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -13,9 +13,8 @@ import sympy as sp
 
 from matsym.derivation.notation import FRACTION, INNER, PARTITION, WIDTH, Named, named
 from matsym.derivation.peak import PEAK
-from matsym.derivation.recurrences import Definition, Recurrences, Sweep
+from matsym.derivation.recurrences import Recurrences, Sweep
 from matsym.derivation.results import Choice, Result
-from matsym.derivation.special import Coefficient
 from matsym.loops.fold import Fold
 from matsym.loops.passes import nested, pruned
 from matsym.loops.program import (
@@ -29,62 +28,14 @@ from matsym.loops.program import (
     Search,
     State,
     Statement,
-    WideExp,
 )
-from matsym.loops.signature import arguments, array_entry
-from matsym.model.parameters import free_parameters, i, m, x
+from matsym.loops.scope import Binding, Scope
+from matsym.loops.signature import arguments
+from matsym.model.parameters import free_parameters, x
 
 PINHOLE = sp.Float(1e-30)
 """Code treats a solid core as a shell with a sealed hole this small, which changes no digit."""
 EPSILON = sp.Float(2.0**-52)
-
-Binding = sp.Expr | Callable[[], sp.Expr]
-
-
-class Scope:
-    """Turns expressions for the generic layer into code for layer `index`, assigning what they need."""
-
-    def __init__(
-        self, result: Result, index: sp.Expr, statements: list[Statement], bindings: Mapping[Named, Binding]
-    ) -> None:
-        self.result, self.index, self.statements = result, index, statements
-        self.known: dict[sp.Expr, Binding] = dict(bindings)
-
-    def __call__(self, expression: sp.Expr) -> sp.Expr:
-        expression = sp.sympify(expression)
-        rule = {symbol: self._variable(symbol) for symbol in sorted(free_parameters(expression), key=str)}
-        expression = expression.xreplace(rule)
-        for call in sorted(expression.atoms(Coefficient), key=str):
-            if call not in self.known:
-                self.known[call] = self.assign("coefficient", call)
-            expression = expression.xreplace({call: self.known[call]})
-        if self.result.green.medium.is_pure_diffusion:
-            return expression
-        return expression.replace(lambda part: isinstance(part, sp.exp), lambda part: WideExp(part.exp))
-
-    def assign(self, name: str, value: sp.Expr, constant: bool = False) -> sp.Dummy:
-        self.statements.append(Assign(target := sp.Dummy(name, real=True), value, constant))
-        return target
-
-    def _variable(self, symbol: sp.Expr) -> sp.Expr:
-        if symbol not in self.known:
-            self.known[symbol] = self._define(symbol)
-        elif not isinstance(binding := self.known[symbol], sp.Basic):
-            self.known[symbol] = self.assign(symbol.name, binding())
-        return self.known[symbol]
-
-    def _define(self, symbol: sp.Expr) -> sp.Expr:
-        if isinstance(symbol, Named):
-            step = self.result.steps.steps[symbol]
-            assert isinstance(step, Definition)
-            return self.assign(
-                symbol.name, self(step.value if step.stable is None else step.stable), step.constant
-            )
-        entry = symbol if isinstance(symbol, sp.Indexed) else array_entry(symbol, self.result.problem)
-        if entry is None:
-            return symbol
-        index = entry.indices[0].xreplace({i: self.index + 1, m: COUNT}) - 1
-        return self.assign(f"{entry.base.name}_i", entry.base[index])
 
 
 def lower(result: Result) -> Program:
@@ -138,7 +89,7 @@ class _Lowering:
             return self.top, self._junction(COUNT - 1, self.top, states)(result.value)
         layer, exists = self._search(result.choice) if result.choice else (self._locate(), sp.true)
         (left, left_states), (right, right_states) = self._loop(True), self._loop(False)
-        self.top += [_until(left, LAYER < layer), _until(right, LAYER >= layer)]
+        self.top += [_until(left, layer > LAYER), _until(right, layer <= LAYER)]
         junction = self._junction(layer, self.top, left_states | right_states)
         if result.quantity.local:
             junction.known[FRACTION] = partial(self._fraction, junction)
@@ -151,10 +102,11 @@ class _Lowering:
     def _measure(self) -> None:
         """One pass for the coordinates alone. The position is summed without loss, so it can be retraced."""
         body: list[Statement] = []
+        finale: list[Statement] = []
         symbols = {
             sweep.symbol: sp.Dummy(f"{sweep.symbol.name}_so_far", real=True) for sweep in self.coordinates
         }
-        layer, last = self._scope(LAYER, body, symbols), self._scope(COUNT - 1, finale := [], symbols)
+        layer, last = self._scope(LAYER, body, symbols), self._scope(COUNT - 1, finale, symbols)
         states = [
             State(symbols[s.symbol], self._start(s), layer(self.steps.at_face(s.contact, "right")))
             for s in self.coordinates
@@ -174,7 +126,8 @@ class _Lowering:
 
     def _loop(self, forward: bool) -> tuple[Loop, dict[sp.Expr, sp.Expr]]:
         """One direction's loop, and its variables for the fold's states and the coordinates."""
-        fold, body = self.folds[forward], []
+        fold = self.folds[forward]
+        body: list[Statement] = []
         variables = {state: sp.Dummy(state.name, real=True) for state in fold.states}
         states, layer, contact = (self._advance if forward else self._retrace)(body, variables)
         uses = Counter(s for carried in fold.states.values() for s in carried.contact.free_symbols)
@@ -251,7 +204,8 @@ class _Lowering:
 
     def _search(self, choice: Choice) -> tuple[sp.Dummy, sp.Basic]:
         (left, left_states), (right, right_states) = self._loop(True), self._loop(False)
-        visit = self._junction(LAYER, body := [], left_states | right_states)
+        body: list[Statement] = []
+        visit = self._junction(LAYER, body, left_states | right_states)
         score = (
             sp.Piecewise((LAYER, visit(choice.rise[0]) > 0), (-LAYER, True))
             if choice.is_single
@@ -271,7 +225,8 @@ class _Lowering:
 
     def _locate(self) -> sp.Dummy:
         edge, layer = sp.Dummy("edge", real=True), sp.Dummy("layer", real=True)
-        scope = self._scope(LAYER, body := [], {})
+        body: list[Statement] = []
+        scope = self._scope(LAYER, body, {})
         beyond = scope.assign("beyond", edge + scope(WIDTH), True)
         is_beyond = sp.Gt(x, beyond * (1 + EPSILON * (COUNT + 3)), evaluate=False)
         states = (

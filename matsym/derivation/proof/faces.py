@@ -5,7 +5,7 @@ from math import factorial
 import sympy as sp
 
 from matsym.derivation.diffusion import RESISTANCE
-from matsym.derivation.ports import Port
+from matsym.derivation.port_series import Port
 from matsym.derivation.proof.generic import Generic
 from matsym.derivation.transport import TransportLayer
 from matsym.model.conditions import OUTWARD, SIDES
