@@ -59,6 +59,8 @@ def evaluate(
                 raise
             refusals.append(refusal)
             continue
+        if quantities is None and each.name == "time_lag" and response.has_inflow:
+            continue
         values[each.name], doubts = _by_formula(problem, each, place, number)
         cautions += [*response.cautions(each.name), *doubts]
     if refusals and not values:

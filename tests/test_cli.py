@@ -57,6 +57,13 @@ def test_eval_lists_the_timescales_that_exist(run):
     ]
 
 
+def test_the_lag_of_an_inflow_is_given_only_on_request(run):
+    line = "eval CASES/paper-A.toml --left sink --right u=1 --json"
+    assert "time_lag" not in json.loads(run(line)[1])
+    _, out, err = run(f"{line} -q time_lag")
+    assert json.loads(out)["time_lag"] == pytest.approx(-1 / 3) and "inflow" in err
+
+
 def test_a_condition_may_begin_with_a_minus(run):
     out = run("eval CASES/paper-A.toml --left neumann --right -D*u_x=2*(u-1) -q tau -q tau_at --json")[1]
     assert json.loads(out) == {"tau": 1.0, "tau_at": 0.0}

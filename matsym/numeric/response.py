@@ -160,11 +160,16 @@ class Response:
             except Undefined as reason:
                 found.append(f"{reason}; this value holds at its own point only")
         with suppress(Undefined):
-            if name == "time_lag" and self._outflow.mantissa[0] < 0:
+            if name == "time_lag" and self.has_inflow:
                 found.append("the steady flow enters by the right end, so this is the lag of an inflow")
             if name == "tau_at":
                 found += self._plateau()
         return found
+
+    @property
+    def has_inflow(self) -> bool:
+        """Whether the steady flow, given that there is one, enters by the right end."""
+        return bool(self._outflow.mantissa[0] < 0)
 
     def _plateau(self) -> list[str]:
         if self._peak.plateau is None:
