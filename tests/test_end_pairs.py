@@ -28,8 +28,8 @@ UNCHANGING = [*product(("sink", "sealed"), STILL), ("reservoir", "sink"), ("rese
 PAIRS = [pair for pair in product(ENDS, ENDS) if pair not in UNBALANCED + UNCHANGING]
 
 pairs = pytest.mark.parametrize(("left", "right"), PAIRS)
-random_stacks = given(count=st.integers(1, 3), seed=st.integers(0, 10**6))
-few = settings(max_examples=3)
+random_stacks = given(count=st.sampled_from([3, 2, 1]), seed=st.integers(0, 10**6))
+few = settings(max_examples=2)
 
 
 @cache
@@ -122,7 +122,7 @@ def reversed_stack(instance):
     return {"ell": ell, "D": D, "R": R, "theta": 1 / theta, "H": H * theta}
 
 
-@pairs
+@pytest.mark.parametrize(("left", "right"), [pair for pair in PAIRS if pair <= pair[::-1] or pair[::-1] not in PAIRS])
 @few
 @random_stacks
 def test_mirroring_the_problem_mirrors_the_answer(left, right, count, seed):

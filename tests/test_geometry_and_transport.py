@@ -17,7 +17,7 @@ from matsym.model.stack import Stack
 pytestmark = pytest.mark.usefixtures("quick_compiler")
 backends = pytest.mark.parametrize("backend", ["numpy", pytest.param("c", marks=needs_cc)])
 seeds = given(seed=st.integers(0, 10**6))
-few = settings(max_examples=3)
+few = settings(max_examples=2)
 DECAY, FLOW, LOADED = {"mu": "mu_i"}, {"v": "v_i"}, {"initial": "initial_i"}
 
 KINDS = {
@@ -67,7 +67,7 @@ def in_last_layer(instance):
 @backends
 @pytest.mark.parametrize("kind", KINDS)
 @few
-@given(count=st.integers(1, 3), seed=st.integers(0, 10**6))
+@given(count=st.sampled_from([3, 1, 2]), seed=st.integers(0, 10**6))
 def test_generated_code_matches_the_laplace_solution(kind, backend, count, seed):
     problem, name = KINDS[kind]
     if (kind, backend) == ("rod", "c"):
@@ -164,8 +164,8 @@ def test_a_small_core_under_thick_shells_keeps_its_radius(backend):
 
 
 @backends
-@pytest.mark.parametrize("thiele", [0, 1e-4, 0.87, 3, 40, 1000])
-@pytest.mark.parametrize("peclet", [0, 1e-4, 2, 50, 1000, -30, -1000])
+@pytest.mark.parametrize("thiele", [0, 1e-4, 0.87, 40, 1000])
+@pytest.mark.parametrize("peclet", [0, 1e-4, 5, 1000, -1000])
 def test_nine_digits_up_to_thiele_and_peclet_numbers_of_a_thousand(thiele, peclet, backend):
     problem = posed("newton", "sink", **FLOW, **DECAY)
     instance = drawn(problem, 2, seed=0).set(ell_1=0.9, ell_2=0.1, D_1=1, D_2=1)

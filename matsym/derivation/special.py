@@ -1,6 +1,6 @@
 """Functions that SymPy lacks. `Sum` and `Largest` may appear in a result; the others serve print or code alone."""
 
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, Self
 
 import sympy as sp
@@ -17,12 +17,25 @@ class _OverLayers(ExprWithLimits):
         built.is_commutative = True
         return built
 
+    @property
+    def free_symbols(self) -> set[sp.Basic]:
+        return set(_free_symbols(self))
+
     def doit(self, **hints: Any) -> sp.Expr:
         *inner, (index, first, last) = self.limits
         if not (first.is_Integer and last.is_Integer):
             return self
         body = self.func(self.function, *inner) if inner else self.function
         return self.combine(*(body.subs(index, n).doit(**hints) for n in range(first, last + 1)))
+
+
+@lru_cache(maxsize=10_000)
+def _free_symbols(ranged: _OverLayers) -> set[sp.Basic]:
+    """SymPy asks for these over and over, and its own method rebuilds the whole body each time."""
+    free = ranged.function.free_symbols
+    for index, first, last in ranged.limits:
+        free = {symbol for symbol in free if not symbol.has(index)} | first.free_symbols | last.free_symbols
+    return free
 
 
 class Sum(_OverLayers, sp.Sum):
