@@ -142,7 +142,8 @@ class Formula:
     def _generate(self, in_python: bool, name: str) -> dict[tuple[str, str], str]:
         program, header = self._program, self._header(f"--target {'python' if in_python else 'c'}", name)
         if in_python:
-            return {("python", name): python_module(program, name, header, ignored(program, self.problem))}
+            unused = ignored(program, self.problem, self._unproved.quantity.local)
+            return {("python", name): python_module(program, name, header, unused)}
         return dict(zip((("c", name), ("h", name)), c_files(program, name, header), strict=True))
 
     def render(

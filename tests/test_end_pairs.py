@@ -122,7 +122,9 @@ def reversed_stack(instance):
     return {"ell": ell, "D": D, "R": R, "theta": 1 / theta, "H": H * theta}
 
 
-@pytest.mark.parametrize(("left", "right"), [pair for pair in PAIRS if pair <= pair[::-1] or pair[::-1] not in PAIRS])
+@pytest.mark.parametrize(
+    ("left", "right"), [pair for pair in PAIRS if pair <= pair[::-1] or pair[::-1] not in PAIRS]
+)
 @few
 @random_stacks
 def test_mirroring_the_problem_mirrors_the_answer(left, right, count, seed):

@@ -3,7 +3,7 @@
 import pytest
 import sympy as sp
 
-from matsym import Problem, Refusal, derive
+from matsym import MatsymWarning, Problem, Refusal, derive, evaluate
 
 L, D, a, b, k, T, V, w = sp.symbols("L K a b k T V w", positive=True)
 x = sp.Symbol("x", real=True)
@@ -103,6 +103,19 @@ def test_the_moments_of_a_slab():
             "tau_at",
             "no closed form",
         ),
+        (
+            Problem(left="V*u_t = D*u_x", values={"v": "w", "left_initial": 1}),
+            "steady",
+            "no closed form.*eval",
+        ),
+        (
+            Problem(left="neumann", right="v*u = D*u_x", values={"v": 1, "initial": 1}),
+            "steady",
+            "no steady state",
+        ),
+        (Problem(1, left="u = 1", right="u = -exp(-t)"), "tau", "right end of layer 1.*unbounded"),
+        (Problem(2, left="neumann", values={"initial_1": 1}), "tau", "changes sign"),
+        (Problem(1, left="-D*u_x = Q", right="-D*u_x = Q"), "tau", "changes sign"),
         (Problem(), "transition_time", "eval"),
         (Problem(), "moment30", "limit"),
     ],
@@ -110,3 +123,40 @@ def test_the_moments_of_a_slab():
 def test_what_does_not_exist_is_refused(problem, name, words):
     with pytest.raises(Refusal, match=words):
         derive(problem).formula(name)
+
+
+def test_advection_between_two_gradients_conserves_a_weighted_amount():
+    """V u(0) plus the integral of u exp(-x) stays constant."""
+    bath = Problem([{"ell": 1, "D": 1, "v": 1}], left="u_t = D*u_x", values={"left_initial": 1})
+    assert evaluate(bath, "steady", at=0.5)["steady"] == pytest.approx(float(1 / (2 - sp.exp(-1))))
+
+
+def test_a_flow_of_unknown_direction_states_what_stability_needs():
+    assert derive(Problem(values={"v": "v_i"})).tau.assumptions
+    assert not derive(Problem(values={"v": 1})).tau.assumptions
+
+
+def test_a_decaying_layer_has_a_value_at_its_faces():
+    profile = one_layer({"ell": 1, "D": 1, "mu": 1}).mat.expr
+    assert [float(profile.subs(x, end)) for end in (0, 1)] == pytest.approx([0, float(sp.tanh(1)) / 2])
+
+
+def test_release_with_decay():
+    """The amount left has the transform (1 - tanh(q)/q)/q^2, with q^2 = s + k."""
+    release = one_layer({"ell": 1, "D": 1, "mu": "k", "initial": 1}, left="sink").mean_time
+    assert release.lambdify()(k=1) == pytest.approx(float(1 - sp.tanh(1)))
+
+
+def test_a_position_that_cancels_may_be_passed():
+    assert one_layer().steady.lambdify()(u_b=2, x=0.5) == 2
+
+
+def test_code_for_a_problem_that_is_all_numbers():
+    rows = [{"ell": 1, "D": 1, "theta": 2, "initial": 1}, {"ell": 1, "D": 1, "initial": 1}]
+    tau = derive(Problem(rows, left="neumann", right="sink")).tau
+    assert tau.lambdify()() == tau.expr.evalf() == 3.5
+
+
+def test_a_name_that_looks_like_a_slip_brings_a_warning():
+    with pytest.warns(MatsymWarning, match="if you meant u_x"):
+        Problem(left="ux = h*(u - 1)")

@@ -4,6 +4,7 @@ import sympy as sp
 
 from matsym import limits
 from matsym.derivation.algebra import factored, multiplied_out
+from matsym.derivation.laurent import vanishes
 from matsym.derivation.notation import named, with_positive_sums
 from matsym.derivation.results import Result
 from matsym.derivation.unroll import Unrolled
@@ -23,6 +24,8 @@ def check_exists(result: Result) -> None:
                 f"{start}: {place} ends where it began (u_inf = u_0), so it has no mean action time. "
                 f"Ask for {_alternative(result)} instead"
             )
+    if result.choice:
+        _check_ends(result, start)
     rising = [place for place, change in changes.items() if change.is_positive]
     falling = [place for place, change in changes.items() if change.is_negative]
     if result.choice and rising and falling:
@@ -30,6 +33,24 @@ def check_exists(result: Result) -> None:
             f"{start}: u_inf - u_0 changes sign between {rising[0]} and {falling[0]}, and the mean action time "
             "is not defined where it does. Ask for mat, which holds at the other points, instead"
         )
+
+
+def _check_ends(result: Result, start: str) -> None:
+    green, ends = result.green, result.problem.ends
+    if green.grounded and not any(end.c != 0 or end.transients for end in ends.values()):
+        raise Refusal(
+            f"{start}: the amount in the layers never changes, so u_inf - u_0 changes sign between one layer "
+            "or point and another. Ask for mat, which holds at the other points, instead"
+        )
+    for side, end in ends.items():
+        number = 1 if side == "left" else green.medium.last
+        initial = result.problem.value("initial", number)
+        is_held = end.b == 0 and vanishes(end.final - end.a * initial)
+        if is_held and not vanishes(end.moment(1) - end.c * (end.initial - initial)):
+            raise Refusal(
+                f"{start}: at the {side} end of layer {number}, u ends where it began but moves meanwhile, so "
+                "the mean action time is unbounded there. Ask for mean_time instead"
+            )
 
 
 def _alternative(result: Result) -> str:

@@ -1,11 +1,14 @@
 """A result as one self-contained SymPy expression."""
 
+from collections.abc import Iterator
+
 import sympy as sp
 
 from matsym import limits
 from matsym.derivation.algebra import by_cases, term_count
-from matsym.derivation.notation import OUTER, at
+from matsym.derivation.notation import INNER, OUTER, at
 from matsym.derivation.peak import PEAK
+from matsym.derivation.recurrences import Definition, Recurrences
 from matsym.derivation.results import Result
 from matsym.derivation.special import Largest
 from matsym.derivation.sums import Closed
@@ -67,6 +70,19 @@ def _in_powers_of_x(expression: sp.Expr) -> sp.Expr:
     return sp.collect(expression, x) if expression.is_Add and term_count(expression) < 400 else expression
 
 
+def _at_faces(result: Result, count: int) -> Iterator[tuple[sp.Expr, sp.Basic]]:
+    """With decay or advection a layer's formula is 0/0 at its own faces, so these get cases of their own."""
+    if has_sums(result):
+        return
+    for side, position, layers in (("left", INNER, [1]), ("right", OUTER, range(1, count + 1))):
+        steps = Recurrences(tuple(result.steps))
+        for here, sweep in result.cut.items():
+            steps.add(Definition(here, result.steps.at_face(sweep, side)))
+        unrolled = Unrolled(steps, result.problem)
+        for n in layers:
+            yield _finished(result, unrolled(result.value, n)), sp.Eq(x, unrolled(position, n))
+
+
 def as_terms(result: Result) -> sp.Expr | None:
     """For a fixed number of layers: the form of the paper's table, a plain sum of terms, if the result has one."""
     if not has_sums(result) or result.problem.d or result.choice or result.quantity.local:
@@ -80,7 +96,7 @@ def for_fixed_count(result: Result) -> sp.Expr:
     layers = range(1, count + 1)
     if result.quantity.local:
         ends = [*(sp.Le(x, unrolled(OUTER, n)) for n in layers[:-1]), True]
-        return by_cases(*zip(pieces(result), ends, strict=True))
+        return by_cases(*_at_faces(result, count), *zip(pieces(result), ends, strict=True))
     if result.choice is None:
         flat = as_terms(result)
         return _finished(result, unrolled(result.value)) if flat is None else flat

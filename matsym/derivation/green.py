@@ -17,7 +17,7 @@ from matsym.derivation.algebra import common_factor, factored, grouped, multipli
 from matsym.derivation.diffusion import CAPACITY, DiffusiveLayer
 from matsym.derivation.laurent import vanishes
 from matsym.derivation.medium import Medium, Terminal, common_amplitude
-from matsym.derivation.notation import Mark, Named, scalar, varies
+from matsym.derivation.notation import Mark, Named, scalar, varies, with_positive_sums
 from matsym.derivation.recurrences import Definition, Recurrences, Sweep
 from matsym.derivation.transport import TransportLayer
 from matsym.errors import Refusal
@@ -60,6 +60,7 @@ class Green:
         for side in SIDES:
             self._sweep_relation(side, GROUND if side == self.grounded else self.terminals[side])
         self.wronskian = self._wronskian()
+        self.stability = self._stability()
         self.fields: list[Field] = []
         for k in range(order + 1):
             self._solve_order(k)
@@ -144,6 +145,19 @@ class Green:
                 Definition(scalar("total_resistance", Mark("rho"), "total resistance"), value)
             )
         return self.steps.define(scalar("wronskian", Mark("W"), "determinant of the two relations"), value)
+
+    def _stability(self) -> tuple[sp.Basic, ...]:
+        """Flow that enters by an end with no term in u brings in more the higher u is, which may run away."""
+        if self.medium.v == 0 or self.grounded:
+            return ()
+        signs = [with_positive_sums(terminal.p) for terminal in self.terminals.values()]
+        if not self.layer.leaks and all(sign.is_nonpositive for sign in signs):
+            raise Refusal(
+                "there is no steady state: the flow carries in more the higher u is, and none can leave"
+            )
+        if all(sign.is_nonnegative for sign in signs):
+            return ()
+        return (sp.Gt(self.wronskian, 0, evaluate=False),)
 
     def _solve_order(self, k: int) -> None:
         level = scalar(f"level{k}", Mark("c", f"({k})"), "level that the mass balance fixes")

@@ -21,6 +21,13 @@ class Inside:
         sweeps = {s: step for s in named(expression) if isinstance(step := self.whole.get(s), Sweep)}
         return expression.xreplace({symbol: self._at_cut(sweep) for symbol, sweep in sweeps.items()})
 
+    @property
+    def sweeps(self) -> dict[Named, Named]:
+        """The sweep behind each of the values at the cut so far."""
+        return {
+            here: symbol for (symbol, _), here in self.known.items() if isinstance(self.whole[symbol], Sweep)
+        }
+
     def _at_cut(self, sweep: Sweep) -> sp.Expr:
         if sweep.symbol == INNER:
             return HERE

@@ -1,7 +1,7 @@
 """Each quantity in terms of the orders w_k of the Green's function."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from math import factorial
 
 import sympy as sp
@@ -61,6 +61,8 @@ class Result:
     choice: Choice | None = None
     amounts: tuple[sp.Expr, ...] = ()
     """The amount of each order that lies to the left of a point, if the quantity needs them."""
+    cut: Mapping[Named, Named] = field(default_factory=dict)
+    """For a quantity that depends on x: the sweep that each value at the point belongs to."""
     end: Side | None = None
     """The end at which the maximum is known to lie."""
 
@@ -78,6 +80,11 @@ def solve(problem: Problem, quantity: Quantity) -> Green:
         raise NoClosedForm(
             f"the limit on the order of a moment in closed form is {limits.SYMBOLIC_MOMENT_ORDER}; "
             f"eval gives {quantity.name} as a number"
+        )
+    if problem.has("v") and not problem.has("mu") and all(end.a == 0 for end in problem.ends.values()):
+        raise NoClosedForm(
+            f"{quantity.name} has no closed form here: with advection, no decay and no term in u at either end, "
+            "a steady state exists only for some values of the parameters. eval decides it for given numbers"
         )
     green = Green(problem, quantity.order, ratios=quantity.name != "steady")
     if quantity.order and quantity.name != "time_lag" and vanishes(green.change):
@@ -169,7 +176,7 @@ def local(problem: Problem, quantity: Quantity) -> Result:
     steps.add(Definition(HERE, x, INNER + FRACTION * WIDTH, hidden=True))
     if not quantity.order:
         value = inside(green.fields[0].potential / green.medium.Theta)
-        return Result(quantity, green, value, value)
+        return Result(quantity, green, value, value, cut=inside.sweeps)
     moments = moments_inside(green, inside)
     if quantity.name == "variance":
         value = moments[1] - moments[0] ** 2
@@ -177,4 +184,4 @@ def local(problem: Problem, quantity: Quantity) -> Result:
         value = moments[1] / (2 * moments[0])
     else:
         value = moments[-1]
-    return Result(quantity, green, value, value)
+    return Result(quantity, green, value, value, cut=inside.sweeps)

@@ -15,6 +15,7 @@ from matsym.derivation.results import Result
 from matsym.derivation.special import LastLayerWherePositive, LayerOfLargest
 from matsym.derivation.sums import Closed, summed
 from matsym.derivation.unroll import Unrolled, tidy
+from matsym.errors import Refusal
 from matsym.model.parameters import ARRAYS, i
 
 CHOSEN = scalar("chosen", Mark("n"), "the layer that holds the maximum")
@@ -46,11 +47,21 @@ def sheet(result: Result) -> Sheet:
     if problem.count is None:
         return _Generic(result).sheet(assumptions)
     if not result.assumptions and (whole := _whole(result)) is not None:
-        return Sheet(whole, (), assumptions)
+        needs = map(Unrolled(result.steps, problem), result.green.stability)
+        return Sheet(whole, (), _open(*assumptions, *needs))
     is_plain = forms.has_sums(result) and not result.choice and not result.quantity.local
     if not is_plain and _has_generic_layers(result):
         return _Generic(result).sheet(assumptions)
     return _layer_by_layer(result, assumptions)
+
+
+def _open(*assumptions: sp.Basic) -> tuple[sp.Basic, ...]:
+    """Those that do not hold of themselves."""
+    if sp.false in assumptions:
+        raise Refusal(
+            "the quantity does not exist for these values: there is no net change, or no stable steady state"
+        )
+    return tuple(need for need in dict.fromkeys(assumptions) if need is not sp.true)
 
 
 def _whole(result: Result) -> tuple[sp.Expr, ...] | None:
@@ -59,7 +70,7 @@ def _whole(result: Result) -> tuple[sp.Expr, ...] | None:
     assert problem.count is not None
     if (flat := forms.as_terms(result)) is not None:
         return (flat,)
-    if problem.count > (3 if problem.symbols else 8):
+    if problem.count > (1 if not forms.has_sums(result) else 3 if problem.symbols else 8):
         return None
     values = forms.pieces(result) if result.quantity.local else (forms.for_fixed_count(result),)
     # With sums in a divisor, naming them is clearer as soon as there are several layers' worth of terms.
@@ -97,13 +108,13 @@ def _layer_by_layer(result: Result, assumptions: tuple[sp.Basic, ...]) -> Sheet:
         values = tuple(unrolled(result.value, n) for n in layers)
     else:
         values = (unrolled(result.value),)
-    assumptions += tuple(unrolled(need) for need in result.assumptions)
+    assumptions += tuple(unrolled(need) for need in (*result.green.stability, *result.assumptions))
     if not problem.symbols:
         values = tuple(map(tidy, values))
     order = list(result.steps.steps)
     kept = sorted(unrolled.kept, key=lambda entry: (-order.index(entry[0]), entry[1] or 0))
     lines = [Line(s if n is None else s.at(n), value, s.meaning) for s, n, value in kept]
-    return Sheet(values, tuple(lines), tuple(need for need in assumptions if need is not sp.true))
+    return Sheet(values, tuple(lines), _open(*assumptions))
 
 
 def _is_read(result: Result, sweep: Sweep) -> bool:
@@ -154,7 +165,8 @@ class _Generic:
                     CHOSEN, single if result.choice.is_single else LayerOfLargest(PEAK.at(i)), CHOSEN.meaning
                 )
             )
-        assumptions += tuple(self._write(need, i) for need in result.assumptions)
+        needs = (self._write(need, i) for need in (*result.green.stability, *result.assumptions))
+        assumptions = _open(*assumptions, *needs)
         return Sheet(
             (value,),
             (*lines, *self._definitions([value, *assumptions, *(line.value for line in lines)])),

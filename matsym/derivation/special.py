@@ -69,6 +69,12 @@ class ByDecay(sp.Function):
 class Difference(sp.Function):
     """a - b, but zero where the two agree to rounding."""
 
+    @classmethod
+    def eval(cls, a: sp.Expr, b: sp.Expr) -> sp.Expr | None:
+        if not (a.is_Number and b.is_Number):
+            return None
+        return sp.S.Zero if abs(a - b) <= 2e-15 * abs(b) else a - b
+
     def fdiff(self, argindex: int = 1) -> sp.Expr:
         return sp.Integer(1 if argindex == 1 else -1)
 

@@ -61,10 +61,12 @@ def notes(result: Result) -> list[str]:
         said.append(f"The maximum is at the {place}.")
     if result.choice:
         said.append(
-            "The maximum exists if the change, u_inf - u_0, keeps one sign and vanishes throughout no layer."
+            "The maximum exists if the change, u_inf - u_0, keeps one sign, and is zero only at a sink."
         )
     if quantity.name == "time_lag" and not green.is_passive("right"):
-        said.append("If the steady flow enters by the right end, this is the lag of that inflow, and may be negative.")
+        said.append(
+            "If the steady flow enters by the right end, this is the lag of that inflow, and may be negative."
+        )
     if quantity.local and quantity.order:
         said.append("It holds where u_inf differs from u_0; where both are 0/0, take the limit.")
     if green.medium.mu != 0 and not green.medium.mu.is_number:

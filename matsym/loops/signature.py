@@ -37,8 +37,12 @@ def arguments(program: Program, problem: Problem) -> Program:
     return replace(program, arrays=arrays, scalars=tuple(map(scalar_argument, scalars)))
 
 
-def ignored(program: Program, problem: Problem) -> list[sp.Symbol]:
+def ignored(program: Program, problem: Problem, is_local: bool) -> list[sp.Symbol]:
     """The problem's scalars that cancel."""
     used = {scalar.symbol for scalar in program.scalars}
-    scalars = (symbol for symbol in problem.symbols if type(symbol) is sp.Symbol and symbol not in used)
+    scalars = (
+        symbol
+        for symbol in (*problem.symbols, *[x] * is_local)
+        if type(symbol) is sp.Symbol and symbol not in used
+    )
     return [symbol for symbol in scalars if array_entry(symbol, problem) is None]

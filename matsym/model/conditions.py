@@ -1,5 +1,6 @@
 """End conditions: from an equation as typed to the coefficients of one standard form."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
@@ -7,7 +8,7 @@ from typing import Literal, NamedTuple
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from matsym.errors import InputError, suggestion
+from matsym.errors import InputError, MatsymWarning, suggestion
 from matsym.model import grammar
 from matsym.model.parameters import t
 
@@ -19,6 +20,13 @@ u, u_x, u_t = UNKNOWNS = sp.symbols("u u_x u_t")
 ADJACENT = ("D", "R", "v")
 """In a condition these names mean the values of the layer at that end."""
 RESERVED = ("u", "u_x", "u_t", "t", "x", "inf")
+
+_LOOKALIKES = {
+    **dict.fromkeys(("ux", "dudx", "du_dx", "U_x"), "u_x"),
+    **dict.fromkeys(("ut", "dudt", "du_dt", "U_t"), "u_t"),
+    "J": "the flux -D*u_x",
+    "D_m": "the adjacent layer's D",
+}
 
 SHORTHANDS = {
     "dirichlet": {"left": "u = u_b", "right": "u = u_b"},
@@ -90,6 +98,11 @@ class Condition:
     def _check(self) -> None:
         for name in sorted(_names(self.lhs, self.rhs) & {"x", "inf", "u_xx", "u_xt", "u_tt", "u_r"}):
             raise self.error(f"'{name}' cannot appear: write the condition in u, u_x, u_t, t and parameters")
+        for name in sorted(self.names & _LOOKALIKES.keys()):
+            advice = (
+                f"'{name}' is taken as a parameter of its own; if you meant {_LOOKALIKES[name]}, write that"
+            )
+            warnings.warn(f"{self.side} end, '{self.text}': {advice}", MatsymWarning, stacklevel=2)
         for unknown, coefficient in zip(UNKNOWNS, self.coefficients, strict=True):
             if coefficient.has(*UNKNOWNS):
                 raise self.error(
