@@ -47,11 +47,8 @@ def end_pairs() -> None:
         start = time.perf_counter()
         values = {"left_initial": "c"} if left == "reservoir" else {}
         try:
-            assert (
-                matsym.derive(matsym.Problem(left=ENDS[left][0], right=ENDS[right][1], values=values))
-                .formula(name)
-                .expr
-            )
+            problem = matsym.Problem(left=ENDS[left][0], right=ENDS[right][1], values=values)
+            _ = matsym.derive(problem).formula(name).expr
         except matsym.Refusal:
             continue
         times[name][f"{left}, {right}"] = time.perf_counter() - start
