@@ -75,7 +75,7 @@ def natural(name: str, order: int, d: int, core: bool, decays: bool, drifts: boo
 def bounded(name: str, d: int, drifts: bool) -> tuple[sp.Expr, sp.Expr]:
     """A port for unit width and outer area, as (f, exponent): the port is f exp(exponent), and f is of order 1.
 
-    Both are functions of Coefficient.VARIABLES. `reach` is kappa at the centre of the circle.
+    Both are functions of Coefficient.VARIABLES. `reach` is kappa at the layer's own rate.
     """
     unit_rate, unit_drift, ratio, thinness, reach = Coefficient.VARIABLES
     fade, rise, root = sp.symbols("fade rise root", cls=sp.Dummy, positive=True)
@@ -113,6 +113,8 @@ def bounded(name: str, d: int, drifts: bool) -> tuple[sp.Expr, sp.Expr]:
     )
     slant = unit_drift if drifts else sp.S.Zero
     rule = {rate: unit_rate, drift: slant, kappa: sp.sqrt(unit_rate + slant**2), root: sp.sqrt(ratio)}
+    if d == 2:  # With one variable for its shape, a sphere's ports are regular at rate = 0 term by term.
+        rule[thinness] = 1 - ratio
     return port.xreplace(exponentials).xreplace(rule), exponent.xreplace(rule)
 
 

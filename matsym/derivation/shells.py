@@ -4,23 +4,18 @@ Each is a sum of powers of RATIO, the inner radius over the outer, and of its lo
 shell the terms cancel to many digits, so code uses a factored form or a series instead.
 """
 
-from itertools import count
-from math import factorial
-
 import sympy as sp
 from sympy.codegen.cfunctions import log1p
 
-from matsym.derivation.algebra import collect, common_factor, terms
+from matsym.derivation.algebra import common_factor, terms
 from matsym.derivation.notation import INNER, OUTER, WIDTH, Mark, Named
 from matsym.derivation.recurrences import Definition, Recurrences
+from matsym.derivation.thin import without_cancellation
 
 RATIO = sp.Dummy("ratio", positive=True)
 RADIUS_RATIO = Named("radius_ratio", Mark("alpha"), "inner radius over outer radius")
 THINNESS = Named("thinness", Mark("epsilon"), "width over outer radius")
 LOG_RATIO = Named("log_ratio", Mark("L"), "logarithm of outer radius over inner radius")
-
-_CANCELLATION = 300
-"""The most by which the terms of a closed form may exceed their sum before a series takes over."""
 
 
 def add_ratios(steps: Recurrences) -> None:
@@ -42,35 +37,5 @@ def stable_form(shape: sp.Expr, steps: Recurrences) -> sp.Expr:
         # The factors 1 - RATIO hold all the cancellation.
         factors = sp.factor(shape).xreplace({RATIO - 1: -THINNESS})
         return factors.xreplace({RATIO: RADIUS_RATIO})
-    closed = shape.xreplace({sp.log(RATIO): -LOG_RATIO})
-    if not closed.is_Add:
-        return closed.xreplace({RATIO: RADIUS_RATIO})
-    limit = next(limit for limit in (sp.Rational(2**n, 4) for n in count()) if _is_benign(closed, limit))
-    return sp.Piecewise(
-        (_series(closed, limit), limit > LOG_RATIO), (closed.xreplace({RATIO: RADIUS_RATIO}), True)
-    )
-
-
-def _is_benign(closed: sp.Expr, logarithm: sp.Expr) -> bool:
-    point = {LOG_RATIO: logarithm, RATIO: sp.exp(-logarithm).evalf(50)}
-    values = [term.xreplace(point) for term in closed.args]
-    return bool(sum(map(abs, values)) < _CANCELLATION * abs(sum(values)))
-
-
-def _series(closed: sp.Expr, limit: sp.Expr) -> sp.Expr:
-    """The Taylor series in L = -log(RATIO), to double precision for L below the limit."""
-    middle = sp.degree(closed, RATIO) // 2  # Taking out the middle power halves the rates.
-    pieces = [
-        (number, sp.degree(term, LOG_RATIO), middle - sp.degree(term, RATIO))
-        for term, number in collect(closed, lambda factor: not factor.is_Number).items()
-    ]
-    coefficients: list[sp.Expr] = []
-    sizes: list[sp.Expr] = []
-    while not any(sizes) or max(sizes[-2:]) > 1e-17 * max(sizes):
-        n = len(coefficients)
-        coefficients.append(
-            sp.Add(*(c * rate ** (n - k) / factorial(n - k) for c, k, rate in pieces if k <= n))
-        )
-        sizes.append(abs(coefficients[-1]) * limit**n)
-    polynomial = sp.Add(*(sp.Float(c, 17) * LOG_RATIO**n for n, c in enumerate(coefficients[:-2]) if c))
-    return RADIUS_RATIO**middle * sp.horner(polynomial)
+    closed = shape.xreplace({sp.log(RATIO): -LOG_RATIO}).xreplace({RATIO: RADIUS_RATIO})
+    return without_cancellation(closed, LOG_RATIO, RADIUS_RATIO)

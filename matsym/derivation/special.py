@@ -79,6 +79,20 @@ class Difference(sp.Function):
         return sp.Integer(1 if argindex == 1 else -1)
 
 
+class Horner(sp.Function):
+    """Horner(z, c0, c1, ...): a polynomial with numbers for coefficients, to be evaluated by Horner's rule."""
+
+    @classmethod
+    def eval(cls, z: sp.Expr, *coefficients: sp.Expr) -> sp.Expr | None:
+        if z.is_number or len(coefficients) < 2:
+            return sp.Add(*(coefficient * z**n for n, coefficient in enumerate(coefficients)))
+        return None
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        z, _, *coefficients = self.args
+        return Horner(z, *(n * coefficient for n, coefficient in enumerate(coefficients, 1)))
+
+
 class ScaledBessel(sp.Function):
     """ScaledBessel(sign, order, derivative, w): I (sign +1) or K (sign -1) at 1/w, over its form for small w."""
 
@@ -110,11 +124,7 @@ class Sealed(sp.AtomicExpr):
 
 
 class Coefficient(sp.Function):
-    """Coefficient(f, j, *values): the j-th Taylor coefficient of f in its first variable.
-
-    Code takes it as a mean over a circle about that value (Cauchy's formula). The closed forms are 0/0
-    for weak decay, and the circle keeps clear of that point.
-    """
+    """Coefficient(f, j, *values): the j-th Taylor coefficient of f in its first variable."""
 
     VARIABLES = sp.symbols("rate drift ratio thinness reach", cls=sp.Dummy)
 

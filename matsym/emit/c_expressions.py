@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from functools import reduce
 
 import sympy as sp
+from sympy.printing.precedence import PRECEDENCE
 
 from matsym.derivation.special import Difference
 from matsym.emit.spelling import Spelling
@@ -11,16 +12,19 @@ from matsym.loops.program import COUNT, LAYER, WideExp, reads
 
 
 class CExpressions(Spelling):
+    """`wide` are the variables with a separate exponent. If it is None, even exponentials are plain doubles."""
+
     functions = {  # noqa: RUF012
         **{name: name for name in ("exp", "log", "log1p", "sin", "cos", "sqrt", "cbrt", "least")},
         "Abs": "fabs",
+        "WideExp": "exp",
         "NaN": "NAN",
         "Difference": "difference",
         "RoundingError": "rounding_error",
     }
 
     def __init__(
-        self, names: Mapping[sp.Expr, str], wide: set[sp.Expr], element: str, used: set[str]
+        self, names: Mapping[sp.Expr, str], wide: set[sp.Expr] | None, element: str, used: set[str]
     ) -> None:
         self.count = names.get(COUNT, "m")
         super().__init__({**names, LAYER: "(double)i", COUNT: f"(double){self.count}"})
@@ -28,6 +32,8 @@ class CExpressions(Spelling):
         self.strides: dict[sp.Expr, str] = {}
 
     def power(self, base: sp.Expr, exponent: sp.Expr) -> str:
+        if exponent.is_Integer:  # A call to pow is slow, and would keep a loop from vectorising.
+            return f"({'*'.join([self.parenthesize(base, PRECEDENCE['Pow'])] * exponent)})"
         return self.call("pow", base, exponent)
 
     def _print_Indexed(self, entry: sp.Indexed) -> str:
@@ -51,7 +57,9 @@ class CExpressions(Spelling):
         return super()._print_Relational(relation)
 
     def is_wide(self, expression: sp.Basic) -> bool:
-        return expression.has(WideExp) or not self.wide.isdisjoint(reads(expression))
+        return self.wide is not None and (
+            expression.has(WideExp) or not self.wide.isdisjoint(reads(expression))
+        )
 
     def narrow(self, expression: sp.Expr) -> str:
         """As a double."""
@@ -80,10 +88,3 @@ class CExpressions(Spelling):
 
     def _chain(self, function: str, operands: list[sp.Expr]) -> str:
         return reduce(lambda a, b: self.call(function, a, b), map(self.widened, operands))
-
-
-class ComplexExpressions(CExpressions):
-    functions = {"exp": "cexp", "sqrt": "csqrt"}  # noqa: RUF012
-
-    def power(self, base: sp.Expr, exponent: sp.Expr) -> str:
-        return f"({'*'.join([f'({self(base)})'] * exponent)})"

@@ -1,21 +1,25 @@
 """The lines of a C function for a block of stacks side by side."""
 
+from collections.abc import Iterable
 from itertools import groupby
-from typing import Any
 
-from matsym.emit.c_single import Body, over_interfaces
+import sympy as sp
+
+from matsym.emit.c_search import SearchFunctions
+from matsym.emit.c_single import Body, Unit, over_interfaces
 from matsym.emit.spelling import folded, indented, tidy_lines
-from matsym.loops.program import (
-    Loop,
-    Program,
-    Search,
-    all_reads,
-    reads,
-    targets,
-)
+from matsym.loops.program import Loop, Program, Search, Statement, Store, all_reads, reads, targets, walk
 
-_LANE_BYTES = 98304
-"""What the variables of one block may take of the stack and the cache."""
+_BLOCK_BYTES = 98304
+"""What the variables of one block may take of the call stack and the cache."""
+_FETCHED_DOUBLES = 4096
+"""How far to read ahead, over all the rows that one loop reads side by side."""
+
+
+def block_size(bytes_per_stack: int, most: int = 6144) -> int:
+    """How many stacks make a block: long runs suit the memory, as far as the block's variables allow."""
+    lines = min(most, _BLOCK_BYTES // max(bytes_per_stack, 1)) // 8
+    return 8 * max(1, lines - 1 | 1)  # An odd number of cache lines, so that the arrays share no cache set.
 
 
 class Lanes(Body):
@@ -23,8 +27,8 @@ class Lanes(Body):
 
     element = "{name}[{factor}*{stride} + s]"
 
-    def __init__(self, program: Program, name: str, shared: dict[str, Any]) -> None:
-        super().__init__(program, name, shared)
+    def __init__(self, program: Program, unit: Unit, is_wide: bool = False) -> None:
+        super().__init__(program, unit, is_wide)
         self.runs = [
             list(run)
             for _, run in groupby(program.statements, lambda s: id(s) * isinstance(s, Loop | Search))
@@ -37,76 +41,100 @@ class Lanes(Body):
                 *reads(*program.results),
             }
             self.arrays |= {t for s in run for t in targets(s) if t in later or isinstance(s, Loop)}
-        per_lane = {
-            v: f"{self.names[v]}[s]" for v in (*self.arrays, *(scalar.symbol for scalar in program.scalars))
-        }
+        self._write_by_lane(self.arrays)
+
+    def _write_by_lane(self, variables: Iterable[sp.Expr]) -> None:
+        program = self.program
+        per_lane = {v: f"{self.names[v]}[s]" for v in (*variables, *(a.symbol for a in program.scalars))}
         self.write = self._printer(self.names | per_lane, self.element)
         self.write.strides = {array.symbol: f"{array.name}_stride" for array in program.arrays}
-        self.write.strides |= dict.fromkeys(program.gradients.values(), "n") | dict.fromkeys(
-            program.tapes, "lanes"
-        )
+        self.write.strides |= dict.fromkeys(program.gradients.values(), "n")
+        self.write.strides |= dict.fromkeys(program.tapes, "lanes")
 
     @property
     def size(self) -> int:
-        """How many stacks make a block: long runs suit the memory, as far as the block's variables allow."""
+        """With exponentials, blocks are short: one stack that overflows sends its whole block the slow way."""
         per_stack = sum(16 if variable in self.wide else 8 for variable in self.arrays)
-        lines = min(512, _LANE_BYTES // max(per_stack, 1) // 8)
-        return 8 * max(
-            1, lines - 1 | 1
-        )  # An odd number of cache lines, so that the arrays share no cache set.
+        return block_size(per_stack, 256) if self.is_wide else block_size(per_stack)
 
     def lines(self) -> list[str]:
-        used = set(all_reads(self.program.statements)) | set(reads(*self.program.results))
-        lines = [
+        block = "GRADIENT_BLOCK" if self.program.gradients else "BLOCK"
+        lines = self._strides() + self._preamble("lanes*")
+        lines += self._zeros("for (size_t s = 0; s < lanes; s++) {}[i*n + s] = 0.0;")
+        lines += [
+            f"{self._type(v)} {self.names[v]}[{block}] ALIGNED;"
+            for v in sorted(self.arrays, key=self.names.__getitem__)
+        ]
+        for run in self.runs[:-1]:
+            lines += self._block(run) if isinstance(run[0], Loop | Search) else over_lanes(self._block(run))
+        last = [*self._block(self.runs[-1]), *self._results("{}[s]", "out[s] =")]
+        return lines + over_lanes(last, self._fetch_every_row() if self.program.count else [])
+
+    def _strides(self) -> list[str]:
+        used = self.program.used
+        return [
             f"const size_t {array.name}_stride = strides[{number}];"
             for number, array in enumerate(self.program.arrays)
             if array.symbol in used
         ]
-        lines += self._preamble("lanes*")
-        lines += [
-            f"{self._type(v)} {self.names[v]}[{'GRADIENT_' * bool(self.program.gradients)}BLOCK] ALIGNED;"
-            for v in sorted(self.arrays, key=self.names.__getitem__)
-        ]
-        for run in self.runs[:-1]:
-            lines += self._block(run) if isinstance(run[0], Loop) else _over_lanes(self._block(run))
-        last = [
-            f"d_{self.names[a.symbol]}[s] = {self.write.narrow(value)};"
-            for a, value in self._scalar_gradients()
-        ]
-        last.append(f"out[s] = {self.write.narrow(self.program.result)};")
-        return lines + _over_lanes(
-            [*self._block(self.runs[-1]), *(part for line in last for part in folded(line, 8))]
-        )
+
+    def _fetch(self, array: sp.Expr, row: str, rows: str, ahead: int = 0) -> str:
+        place = f"{row}, {rows}, strip{f' + {ahead}' if ahead else ''}"
+        return self.write.call("fetch", self.names[array], self.write.strides[array], place) + ";"
+
+    def _fetch_every_row(self) -> list[str]:
+        """Unrolled code reads all the layers side by side, in more streams than a processor can follow."""
+        assert self.program.count
+        used = self.program.used
+        rows = {
+            a.symbol: self.program.count - (a.per == "interface")
+            for a in self.program.arrays
+            if a.symbol in used
+        }
+        ahead = min(256, max(32, _FETCHED_DOUBLES // max(sum(rows.values()), 1) // 8 * 8))
+        return [self._fetch(array, "0", str(count), ahead) for array, count in rows.items()]
 
     def _loop(self, loop: Loop) -> list[str]:
-        return [
-            *_over_lanes(self._starts(loop)),
-            over_interfaces(loop),
-            *indented(_over_lanes(self._step(loop))),
+        stored = (s.target.base for s in walk([loop]) if isinstance(s, Store) and s.adds)
+        touched = dict.fromkeys([*all_reads([loop]), *stored])
+        arrays = (array for array in touched if array in self.write.strides and array not in self.program.tapes)
+        fetches = [self._fetch(array, "i - 1" if loop.backward else "i + 1", "1") for array in arrays]
+        step = over_lanes(self._step(loop), [] if self.is_wide else fetches)
+        return [*over_lanes(self._starts(loop)), over_interfaces(loop), *indented(step), "}"]
+
+    def _statement(self, statement: Statement) -> list[str]:
+        if not isinstance(statement, Search):
+            return super()._statement(statement)
+        functions = SearchFunctions(self.program, self.unit, statement)
+        fields = [
+            *(f"{self.names[a]} + strip, {self.write.strides[a]}" for a in functions.arrays_read),
+            *(f"{self.names[scalar]} + strip" for scalar in functions.scalars_read),
+        ]
+        name = functions.register()
+        found = [(statement.layer, "layer"), *((m.target, m.target.name) for m in statement.maxima)]
+        body = [
+            "const size_t span = lanes - strip < SEARCHED ? lanes - strip : SEARCHED;",
+            *folded(f"const {name}_stacks stacks = {{{', '.join(['m', 'span', *fields])}}};", 12),
+            f"const {name}_best best = {name}(&stacks);",
+            "for (size_t s = 0; s < span; s++) {",
+            *indented(
+                [f"{self.names[v]}[strip + s] = best.{field}[s];" for v, field in found if v in self.arrays]
+            ),
             "}",
         ]
-
-    def _stack_fields(self, array: str) -> list[str]:
-        return [f"{array} + s", f"{array}_stride"]
-
-
-class Short(Body):
-    """One stack of a block. With m a small constant a compiler unrolls it, and keeps the sums in registers."""
-
-    element = Lanes.element
-
-    def lines(self) -> list[str]:
-        program = self.program
-        per_lane = {scalar.symbol: f"{self.names[scalar.symbol]}[s]" for scalar in program.scalars}
-        self.write = self._printer(self.names | per_lane, self.element)
-        self.write.strides = {array.symbol: f"strides[{n}]" for n, array in enumerate(program.arrays)}
-        result = folded(f"out[s] = {self.write(program.result)};", 8)
-        return [*self._preamble(), *_over_lanes([*self._block(program.statements), *result])]
+        start = "for (size_t strip = 0; strip < lanes; strip += SEARCHED) {"
+        return ["", "/* Find the layer that holds the maximum */", start, *indented(body), "}"]
 
 
-def _over_lanes(lines: list[str]) -> list[str]:
-    return (
-        ["INDEPENDENT for (size_t s = 0; s < lanes; s++) {", *indented(tidy_lines(lines)), "}"]
-        if lines
-        else []
-    )
+def over_lanes(lines: list[str], fetches: list[str] | None = None) -> list[str]:
+    """With `fetches`, a strip of lanes at a time: a prefetch within the loop would keep it from vectorising."""
+    body = [*indented(tidy_lines(lines)), "}"]
+    if not fetches:
+        return ["INDEPENDENT for (size_t s = 0; s < lanes; s++) {", *body] if lines else []
+    strip = [
+        "const size_t end = lanes - strip < STRIP ? lanes : strip + STRIP;",
+        *fetches,
+        "INDEPENDENT for (size_t s = strip; s < end; s++) {",
+        *body,
+    ]
+    return ["for (size_t strip = 0; strip < lanes; strip += STRIP) {", *indented(strip), "}"]

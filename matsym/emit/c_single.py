@@ -1,69 +1,67 @@
 """The lines of a C function for one stack."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import sympy as sp
 
-from matsym.derivation.special import ScaledBessel
-from matsym.emit.c_expressions import CExpressions, ComplexExpressions
+from matsym.emit.c_expressions import CExpressions
+from matsym.emit.c_taylor import taylor_function
 from matsym.emit.naming import identifiers
-from matsym.emit.spelling import circle_steps, folded, indented
-from matsym.errors import Refusal
+from matsym.emit.spelling import folded, indented
 from matsym.loops.passes import wide_variables, written_once
-from matsym.loops.program import (
-    COUNT,
-    LAYER,
-    Assign,
-    Circle,
-    Loop,
-    Program,
-    Search,
-    Statement,
-    Store,
-    all_reads,
-    reads,
-    targets,
-    walk,
-)
+from matsym.loops.program import Assign, Circle, Loop, Program, Statement, Store, targets
+
+
+@dataclass
+class Unit:
+    """One C file: its name, and the helpers that the functions written so far call."""
+
+    name: str
+    uses: set[str] = field(default_factory=set)
+    circles: dict[object, dict[str, Any]] = field(default_factory=dict)
+    searches: list[dict[str, Any]] = field(default_factory=list)
 
 
 class Body:
-    """The lines of a function for one stack."""
+    """The lines of a function for one stack. Unless `is_wide`, it keeps no separate exponents."""
 
     element = "{name}[{index}]"
 
-    def __init__(self, program: Program, name: str, shared: dict[str, Any]) -> None:
-        self.program, self.name, self.shared = program, name, shared
+    def __init__(self, program: Program, unit: Unit, is_wide: bool = False) -> None:
+        self.program, self.unit, self.is_wide = program, unit, is_wide
         self.names = identifiers(program)
-        self.wide, self.written_once = wide_variables(program), written_once(program)
+        self.wide = wide_variables(program) if is_wide else set()
+        self.written_once = written_once(program)
         self.arrays: set[sp.Expr] = set()
         """The variables that have one value for each lane."""
         self.write = self._printer(self.names, self.element)
 
     def _printer(self, names: Mapping[sp.Expr, str], element: str) -> CExpressions:
-        return CExpressions(names, self.wide, element, self.shared["uses"])
+        return CExpressions(names, self.wide if self.is_wide else None, element, self.unit.uses)
 
     def _type(self, variable: sp.Expr) -> str:
         return "wide" if variable in self.wide else "double"
 
     def lines(self) -> list[str]:
-        gradients = [
-            f"*d_{self.names[a.symbol]} = {self.write.narrow(value)};"
-            for a, value in self._scalar_gradients()
-        ]
-        last = [*gradients, f"return {self.write.narrow(self.program.result)};"]
+        results = self._results("*{}", "return")
         return [
             *self._preamble(),
+            *self._zeros("{}[i] = 0.0;"),
             *self._block(self.program.statements),
-            *(part for line in last for part in folded(line, 4)),
+            *results,
         ]
 
-    def _scalar_gradients(self) -> list[tuple[Any, sp.Expr]]:
-        return list(zip(self.program.scalars, self.program.results[1:], strict=False))
+    def _results(self, derivative: str, value: str) -> list[str]:
+        """`derivative` is the form of the place for a scalar's derivative, and `value` comes before the result."""
+        starts = [derivative.format(f"d_{self.names[a.symbol]}") + " =" for a in self.program.scalars]
+        result, *slopes = self.program.results
+        pairs = [*zip(starts, slopes, strict=False), (value, result)]
+        return [part for start, value in pairs for part in folded(f"{start} {self.write.narrow(value)};", 8)]
 
     def _preamble(self, lanes: str = "") -> list[str]:
-        used = {*all_reads(self.program.statements), *reads(*self.program.results)}
+        used = self.program.used
         lines = [f"(void){array.name};" for array in self.program.arrays if array.symbol not in used]
         size = "2*" * bool(self.wide) + f"{lanes}m"
         for number, tape in enumerate(self.program.tapes):
@@ -74,6 +72,16 @@ class Body:
         return lines + ["(void)work;"] * bool(
             self.program.gradients and not self.program.tapes and not self.program.count
         )
+
+    def _zeros(self, form: str) -> list[str]:
+        """Clear the gradients that are built up by adding."""
+        program, lines = self.program, []
+        for array in program.arrays if program.gradients else ():
+            if (gradient := program.gradients[array.symbol]) not in self.written_once:
+                name, fewer = self.names[gradient], array.per == "interface"
+                bound = f"i{' + 1' * fewer} < {program.count or 'm'}"
+                lines.append(f"for (size_t i = 0; {bound}; i++) {form.format(name)}")
+        return lines
 
     def _assign(self, target: sp.Expr, value: sp.Expr, qualifier: str = "const ") -> list[str]:
         declaration = "" if target in self.arrays else f"{qualifier}{self._type(target)} "
@@ -106,9 +114,8 @@ class Body:
                 self._circle(statement), *statement.values, *(f"&{write(target)}" for target in outputs)
             )
             return [*folded(f"double {', '.join(declared)};" * bool(declared), 12), *folded(f"{call};", 12)]
-        if isinstance(statement, Loop):
-            return ["", f"/* {statement.note} */", *self._loop(statement), ""]
-        return self._search(statement)
+        assert isinstance(statement, Loop)
+        return ["", f"/* {statement.note} */", *self._loop(statement), ""]
 
     def _starts(self, loop: Loop) -> list[str]:
         return [line for state in loop.states for line in self._assign(state.symbol, state.start, "")]
@@ -123,85 +130,12 @@ class Body:
         return [*self._starts(loop), over_interfaces(loop), *indented(self._step(loop)), "}"]
 
     def _circle(self, circle: Circle) -> str:
-        key, circles = tuple(output[1:] for output in circle.outputs), self.shared["circles"]
-        if any(body.has(ScaledBessel) for body, _ in key):
-            raise Refusal(
-                "C99 has no modified Bessel functions, which a cylinder with decay needs. "
-                "Use the Python target or the NumPy back end, which take them from SciPy"
+        circles = self.unit.circles
+        if circle.kind not in circles:
+            circles[circle.kind] = taylor_function(
+                f"{self.unit.name}_taylor{len(circles) + 1}", circle, self.unit.uses
             )
-        if key not in circles:
-            names, steps, functions = circle_steps(circle)
-            write = ComplexExpressions(names, set(), "", set())
-            circles[key] = {
-                "name": f"{self.name}_taylor{len(circles) + 1}",
-                "steps": [
-                    f"const double complex {write(symbol)} = {write(value)};" for symbol, value in steps
-                ],
-                "outputs": [
-                    (write(function), order) for function, (_, order) in zip(functions, key, strict=True)
-                ],
-            }
-        return str(circles[key]["name"])
-
-    def _stack_fields(self, array: str) -> list[str]:
-        return [array, "1"]
-
-    def _search(self, search: Search) -> list[str]:
-        """The search recurses, so its steps are functions of their own, which all the callers share."""
-        own = {target for statement in walk([search]) for target in targets(statement)} | {LAYER, COUNT}
-        inputs = [variable for variable in dict.fromkeys(all_reads([search])) if variable not in own]
-        arrays, scalars = sp.sift(inputs, lambda variable: isinstance(variable, sp.IndexedBase), binary=True)
-        if not self.shared["search"]:
-            self.shared["search"] = self._search_functions(search, arrays, scalars)
-        write = self.write
-        fields = [
-            "m",
-            *(part for a in arrays for part in self._stack_fields(self.names[a])),
-            *map(write, scalars),
-        ]
-        left, right = (
-            ", ".join(write(s.start) for s in loop.states) or "0" for loop in (search.left, search.right)
-        )
-        found = [(search.layer, "layer"), *((m.target, m.target.name) for m in search.maxima)]
-        used = {*all_reads(self.program.statements), *reads(*self.program.results)}
-        return [
-            "",
-            "/* Find the layer that holds the maximum */",
-            *folded(f"const {self.name}_stack stack = {{{', '.join(fields)}}};", 12),
-            *folded(f"{self.name}_left left = {{{left}}};", 12),
-            *folded(f"const {self.name}_right right = {{{right}}};", 12),
-            f"{self.name}_best best = {{0{', -INFINITY' * len(search.maxima)}}};",
-            f"{self.name}_scan(&stack, 0, m, &left, right, &best);",
-            *(
-                f"{'const double ' * (v not in self.arrays)}{write(v)} = best.{field};"
-                for v, field in found
-                if v in used
-            ),
-        ]
-
-    def _search_functions(
-        self, search: Search, arrays: list[sp.Expr], scalars: list[sp.Expr]
-    ) -> dict[str, Any]:
-        names = self.names | {variable: f"stack->{self.names[variable]}" for variable in (*arrays, *scalars)}
-        loops = {"left": search.left, "right": search.right}
-        names |= {
-            s.symbol: f"{side}->{self.names[s.symbol]}" for side, loop in loops.items() for s in loop.states
-        }
-        inner = Body(self.program, self.name, self.shared)
-        inner.write = self._printer(names | {COUNT: "stack->m"}, "{name}[{factor}*{name}_stride]")
-        return {
-            "arrays": [self.names[array] for array in arrays],
-            "scalars": [self.names[scalar] for scalar in scalars],
-            "sides": {
-                side: {
-                    "states": [self.names[s.symbol] for s in loop.states] or ["unused"],
-                    "step": inner._step(loop),
-                }
-                for side, loop in loops.items()
-            },
-            "visit": inner._block(search.body),
-            "maxima": [(maximum.target.name, inner.write(maximum.value)) for maximum in search.maxima],
-        }
+        return str(circles[circle.kind]["name"])
 
 
 def over_interfaces(loop: Loop) -> str:

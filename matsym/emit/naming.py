@@ -20,15 +20,17 @@ _C_WORDS = """
     creal csqrt exp fabs log log1p pow sin sqrt
 """
 _OUR_WORDS = """
-    i m n s np out work strides first lanes shift end stack left right best interfaces term from_right ALIGNED
-    BLOCK GRADIENT_BLOCK HELPER INDEPENDENT MARKS MATSYM_NO_GRADIENT least difference rounding_error narrow
-    wide widen add subtract multiply divide wide_exp wide_difference wide_of wide_shifted abs range reversed
-    locals dict
+    i m n s np out work strides first lanes shift end strip stacks left right best sums span crossed
+    is_first is_last raised fetch take_range_flags restore_range_flags circle_mean complex_exp complex_sqrt
+    interfaces term from_right ALIGNED APART BLOCK GRADIENT_BLOCK INDEPENDENT INLINE MARKS MATSYM_NO_GRADIENT POINTS
+    PREFETCH SEARCHED STRIP UNROLLED least difference rounding_error narrow wide widen add multiply divide
+    wide_exp wide_difference wide_of wide_shifted abs range reversed locals dict
 """
 RESERVED = {*keyword.kwlist, *_C_WORDS.split(), *_OUR_WORDS.split()}
-_MACRO = re.compile(r"(M|FP|DBL|MATH)_[A-Z0-9_]+")
+_MACRO = re.compile(r"(M|FE|FP|DBL|MATH)_[A-Z0-9_]+")
 _LIBRARY = """
-    acos acosh asin asinh atan atan2 atanh carg ceil cimag conj cosh drem erf erfc exp2 expm1 fdim finite
+    acos acosh asin asinh atan atan2 atanh carg ceil cimag conj cosh drem erf erfc exp2 expm1 fdim feclearexcept
+    feraiseexcept fetestexcept finite
     floor fma fmax fmin fmod frexp gamma hypot j0 j1 jn ldexp lgamma log10 log2 logb main modf nan remainder
     rint round sinh tan tanh tgamma trunc y0 y1 yn
 """

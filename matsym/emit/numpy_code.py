@@ -8,18 +8,15 @@ from sympy.printing.precedence import PRECEDENCE
 from matsym.emit.environment import render
 from matsym.emit.naming import argument_names, identifiers
 from matsym.emit.spelling import (
-    CIRCLE_RADIUS,
-    TURNS,
     WIDTH,
     Spelling,
-    circle_steps,
     comment,
     folded,
     indented,
     tidy_lines,
 )
 from matsym.loops.adjoint import with_gradient
-from matsym.loops.passes import is_light, ready, wide_variables, written_once
+from matsym.loops.passes import has_exponentials, is_light, ready, wide_variables, written_once
 from matsym.loops.program import (
     COUNT,
     LAYER,
@@ -33,7 +30,10 @@ from matsym.loops.program import (
     WideExp,
     all_reads,
     reads,
+    targets,
+    walk,
 )
+from matsym.loops.taylor import CIRCLE_RADIUS, TURNS, expansion
 
 
 class _NumPy(Spelling):
@@ -43,7 +43,7 @@ class _NumPy(Spelling):
         "NaN": "np.nan",
         "select": "_where",
         "least": "np.minimum",
-        "WideExp": "_Wide.exp",
+        "WideExp": "exp",
         "Difference": "_difference",
         "RoundingError": "_rounding_error",
         "ScaledBessel": "_scaled_bessel",
@@ -51,6 +51,9 @@ class _NumPy(Spelling):
 
     def power(self, base: sp.Expr, exponent: sp.Expr) -> str:
         return f"{self.parenthesize(base, PRECEDENCE['Pow'])}**{exponent if exponent.is_Integer else self(exponent)}"
+
+    def _print_Horner(self, polynomial: sp.Function) -> str:
+        return self.call("_horner", *polynomial.args)
 
     def _print_Indexed(self, entry: sp.Indexed) -> str:
         name, (index,) = self.names[entry.base], entry.indices
@@ -119,6 +122,8 @@ class _Body:
     def _in_place(self, target: str, value: sp.Expr, operator: str = "") -> list[str]:
         """Work one array over, where a single expression would make a new one for each operation."""
         write = self.write
+        if operator == "*" and value.is_Pow and value.exp == -1:
+            return self._in_place(target, value.base, "/")
         if operator:
             if sp.count_ops(value) <= 1:
                 return [f"{target} {operator}= {write(value)}"]
@@ -132,30 +137,31 @@ class _Body:
             return [*self._in_place(target, rest), f"{target} /= {write(last.base)}"]
         return [*self._in_place(target, rest), f"{target} {'+' if value.is_Add else '*'}= {write(last)}"]
 
-    def _light_step(self, loop: Loop) -> list[str]:
-        lines = [
-            line
-            for s in loop.body
-            if isinstance(s, Assign)
-            for line in self._in_place(self.write(s.target), s.value)
-        ]
-        for state in loop.states:
-            update, name = state.update, self.write(state.symbol)
-            if state.start.is_Number and (update.is_Add or update.is_Mul) and state.symbol in update.args:
-                rest = update.func(*(part for part in update.args if part != state.symbol))
-                lines += self._in_place(name, rest, "+" if update.is_Add else "*")
-            else:
-                lines += self._assign(state.symbol, update)
+    def _worked_over(self, state: sp.Dummy, update: sp.Expr) -> list[str] | None:
+        """The update as steps on the state's own array, if the state comes into it just once."""
+        if update == state:
+            return []
+        inner, others = sp.sift(update.args, lambda part: part.has(state), binary=True)
+        if not (update.is_Add or update.is_Mul) or len(inner) != 1:
+            return None
+        if (lines := self._worked_over(state, inner[0])) is not None:
+            for part in sp.ordered(others):
+                lines += self._in_place(self.write(state), part, "+" if update.is_Add else "*")
         return lines
 
     def _step(self, loop: Loop) -> list[str]:
-        if (
-            is_light(self.program)
-            and not self.program.gradients
-            and not any(state.update.is_Atom for state in loop.states)
-        ):
-            return self._light_step(loop)
-        return self._block([*loop.body, *(Assign(state.symbol, state.update) for state in loop.states)])
+        updates = [Assign(state.symbol, state.update) for state in loop.states]
+        # A state that starts as an argument, or becomes another variable, does not own its array.
+        if not is_light(self.program) or any(state.update.is_Atom for state in loop.states):
+            return self._block([*loop.body, *updates])
+        lines = []
+        for step in loop.body:
+            assert isinstance(step, Assign)
+            lines += self._in_place(self.write(step.target), step.value)
+        for state in loop.states:
+            in_place = self._worked_over(state.symbol, state.update) if state.start.is_Number else None
+            lines += in_place or self._assign(state.symbol, state.update)
+        return lines
 
     def _loop(self, loop: Loop, *last: str) -> list[str]:
         # The first forward loop counts with `interfaces`, which checks each row of the arguments as it goes.
@@ -193,21 +199,29 @@ class _Body:
         ]
 
     def _circle(self, circle: Circle) -> str:
-        key = tuple(output[1:] for output in circle.outputs)
-        if key not in self.circles:
-            names, steps, functions = circle_steps(circle)
-            write = _NumPy(names)
-            self.circles[key] = {
+        if circle.kind not in self.circles:
+            plan = expansion(circle)
+            write = _NumPy(plan.names)
+            self.circles[circle.kind] = {
                 "name": f"_taylor{len(self.circles) + 1}",
+                "on_circle": plan.on_circle,
                 "steps": [
-                    line for symbol, value in steps for line in self._line(f"{write(symbol)} =", write(value))
+                    line for s, value in plan.steps for line in self._line(f"{write(s)} =", write(value))
                 ],
-                "outputs": [
-                    (write(function), order) for function, (_, order) in zip(functions, key, strict=True)
-                ],
+                "outputs": [(write(function), order) for function, order in plan.outputs],
             }
             self.write.used |= write.used
-        return str(self.circles[key]["name"])
+        return str(self.circles[circle.kind]["name"])
+
+    @property
+    def storage(self) -> tuple[int, int]:
+        """About how many arrays it holds at once: some in any case, and some for each layer."""
+        statements = list(walk(self.program.statements))
+        variables = {self.write.names[target] for statement in statements for target in targets(statement)}
+        circles = [expansion(s) for s in statements if isinstance(s, Circle)]
+        helpers = max((len(c.steps) * (2 * len(TURNS) if c.on_circle else 1) for c in circles), default=0)
+        kept = sum(len(s.right.states) for s in statements if isinstance(s, Search))
+        return len(variables) + helpers + 2, len(self.program.tapes) + kept
 
 
 def python_module(
@@ -248,7 +262,9 @@ def python_module(
         count=program.count,
         value=value_lines,
         gradient=gradient_lines[0] if gradient_lines else None,
-        circles=circles.values(),
+        storage=[body.storage for body in bodies],
+        is_wide=has_exponentials(program),
+        circles=list(circles.values()),
         points=len(TURNS),
         radius=CIRCLE_RADIUS,
         uses=set().union(*(body.write.used for body in bodies)),

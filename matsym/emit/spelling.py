@@ -1,7 +1,5 @@
 """What the C and NumPy printers share: arithmetic on doubles, written with few operations."""
 
-import cmath
-import math
 import re
 import textwrap
 from collections.abc import Mapping
@@ -12,16 +10,10 @@ from sympy.printing.codeprinter import CodePrinter
 from sympy.printing.precedence import PRECEDENCE
 
 from matsym.derivation.algebra import has_at_most
-from matsym.derivation.special import Coefficient
-from matsym.loops.program import Circle
 
 WIDTH = 104
 _WORTH_SORTING = 200
 """Sorting the terms of a longer expression takes long, and makes it no easier to read."""
-TURNS = [cmath.exp(1j * math.pi * (n + 0.5) / 8) for n in range(8)]
-"""Points on the upper half of the unit circle; the lower half mirrors them."""
-CIRCLE_RADIUS = 0.75
-"""Times max(1, reach): well inside the nearest pole, and small enough to keep the exponentials level."""
 
 
 class Spelling(CodePrinter):
@@ -99,25 +91,18 @@ class Spelling(CodePrinter):
     def _print_Or(self, conditions: sp.Or) -> str:
         return f" {self.word('|')} ".join(sorted(f"({self(condition)})" for condition in conditions.args))
 
+    def _print_Horner(self, polynomial: sp.Function) -> str:
+        z, *coefficients, last = polynomial.args
+        factor, text = self.parenthesize(z, PRECEDENCE["Mul"], strict=True), self(last)
+        for coefficient in reversed(coefficients):
+            text = f"({self(coefficient)} + {factor}*{text})"
+        return text
+
     def _print_Least(self, least: sp.Function) -> str:
         *others, text = map(self, least.args)
         for other in reversed(others):
             text = self.call(self.functions["least"], other, text)
         return text
-
-
-def circle_steps(circle: Circle) -> tuple[dict[sp.Expr, str], list[tuple[sp.Symbol, sp.Expr]], list[sp.Expr]]:
-    """A circle's functions with their common parts named: (identifiers, named parts, the functions)."""
-    bodies = [body for _, body, _ in circle.outputs]
-    names = {variable: variable.name for variable in Coefficient.VARIABLES}
-    rate = Coefficient.VARIABLES[0]
-    kappa, steps = sp.Dummy("kappa"), []
-    roots = [p for body in bodies for p in body.atoms(sp.Pow) if p.base.has(rate) and not p.exp.is_Integer]
-    if roots:
-        steps = [(kappa, sp.sqrt(roots[0].base))]
-        bodies = [body.xreplace({root: kappa ** (2 * root.exp) for root in roots}) for body in bodies]
-    shared, bodies = sp.cse(bodies, symbols=sp.numbered_symbols("part", start=1))
-    return names | {kappa: "kappa"} | {symbol: symbol.name for symbol, _ in shared}, steps + shared, bodies
 
 
 def folded(line: str, indent: int) -> list[str]:

@@ -5,14 +5,28 @@ from dataclasses import replace
 
 import sympy as sp
 
-from matsym.loops.program import COUNT, LAYER, Assign, Least, Loop, Program, State, Statement, all_reads
+from matsym.derivation.algebra import by_cases
+from matsym.loops.passes import wide_variables
+from matsym.loops.program import (
+    COUNT,
+    LAYER,
+    Argument,
+    Assign,
+    Least,
+    Loop,
+    Program,
+    State,
+    Statement,
+    all_reads,
+    reads,
+)
 from matsym.model.parameters import Range
 
 _TINY = sp.Float(1e-307)
 
 
 def guarded(program: Program) -> Program:
-    """Give NaN if an argument is below its range. The check rides along in the first forward loop."""
+    """Give NaN if an argument is below its range."""
     used, statements = set(all_reads(program.statements)), list(program.statements)
     arrays = [array for array in program.arrays if array.symbol in used]
     loads = _loads(statements)
@@ -24,13 +38,8 @@ def guarded(program: Program) -> Program:
     elif arrays:
         last = [(array.symbol[COUNT - 1], array.range) for array in arrays if array.per == "layer"]
         margins += _margins((loads.get(entry, entry), allowed) for entry, allowed in last)
-        loops = [s for s in statements if isinstance(s, Loop) and not s.backward]
-        loop = loops[0] if loops else Loop(False, (), (), "Check the arguments")
-        least, loads = sp.Dummy("least_argument", real=True), _loads(loop.body)
-        each = _margins((loads.get(a.symbol[LAYER], a.symbol[LAYER]), a.range) for a in arrays)
-        checking = replace(loop, states=(*loop.states, State(least, sp.S.One, Least(least, *each))))
-        statements = [checking if s is loop else s for s in statements] + [checking] * (not loops)
-        margins.append(least)
+        statements, witness = _checking_each_layer(statements, arrays, wide_variables(program))
+        margins.append(abs(witness) + 1)  # It comes last, since a Least is NaN if its last argument is.
     if not margins:
         return program
     value, margin = sp.Dummy("value", real=True), sp.Dummy("margin", real=True)
@@ -38,6 +47,23 @@ def guarded(program: Program) -> Program:
     return replace(
         program, statements=tuple(statements), result=sp.Piecewise((value, margin > 0), (sp.nan, True))
     )
+
+
+def _checking_each_layer(
+    statements: list[Statement], arrays: list[Argument], wide: set[sp.Expr]
+) -> tuple[list[Statement], sp.Dummy]:
+    """A bad entry makes NaN of one of the first forward loop's sums, which spares a state for the verdict."""
+    loops = [s for s in statements if isinstance(s, Loop) and not s.backward]
+    loop = loops[0] if loops else Loop(False, (), (), "Check the arguments")
+    loads, spare = _loads(loop.body), sp.Dummy("verdict", real=True)
+    each = _margins((loads.get(a.symbol[LAYER], a.symbol[LAYER]), a.range) for a in arrays)
+    margin = Assign(sp.Dummy("margin", real=True), Least(*each or [sp.S.One]))
+    sums = (s for s in loop.states if s.symbol not in wide and s.symbol in reads(s.update))
+    witness = next(sums, State(spare, sp.S.Zero, spare))
+    marked = replace(witness, update=by_cases((witness.update, margin.target > 0), (sp.nan, True)))
+    states = (marked, *(state for state in loop.states if state is not witness))
+    checking = replace(loop, states=states, body=(*loop.body, margin))
+    return [checking if s is loop else s for s in statements] + [checking] * (not loops), witness.symbol
 
 
 def _loads(statements: Iterable[Statement]) -> dict[sp.Indexed, sp.Dummy]:

@@ -16,7 +16,8 @@ from matsym.derivation.peak import PEAK
 from matsym.derivation.recurrences import Recurrences, Sweep
 from matsym.derivation.results import Choice, Result
 from matsym.loops.fold import Fold
-from matsym.loops.passes import nested, pruned
+from matsym.loops.gauge import in_local_gauge
+from matsym.loops.passes import inlined, nested, pruned
 from matsym.loops.program import (
     COUNT,
     LAYER,
@@ -39,8 +40,10 @@ EPSILON = sp.Float(2.0**-52)
 
 
 def lower(result: Result) -> Program:
-    statements, value = _Lowering(result).statements()
-    return arguments(pruned(Program((), (), tuple(statements), value)), result.problem)
+    lowering = _Lowering(result)
+    statements, value = lowering.statements()
+    program = pruned(Program((), (), tuple(statements), value))
+    return arguments(program if lowering.is_two_sided else in_local_gauge(inlined(program)), result.problem)
 
 
 class _Lowering:

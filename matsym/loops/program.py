@@ -5,6 +5,7 @@ Variables are SymPy dummies, assigned once; only a loop's states change. Arrays 
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import sympy as sp
 
@@ -70,6 +71,11 @@ class Circle:
 
     values: tuple[sp.Expr, ...]
     outputs: tuple[tuple[sp.Dummy, sp.Expr, int], ...]
+
+    @property
+    def kind(self) -> tuple[bool, tuple[tuple[sp.Expr, int], ...]]:
+        """Whether there is decay, and each function with its order. Circles of one kind share their code."""
+        return self.values[0] != 0, tuple(output[1:] for output in self.outputs)
 
 
 @dataclass(frozen=True)
@@ -148,6 +154,11 @@ class Program:
     @property
     def results(self) -> list[sp.Expr]:
         return [self.result, *(self.gradients[a.symbol] for a in self.scalars if a.symbol in self.gradients)]
+
+    @cached_property
+    def used(self) -> set[sp.Expr]:
+        """Every argument and variable that it reads."""
+        return {*all_reads(self.statements), *reads(*self.results)}
 
     @property
     def tapes(self) -> list[sp.IndexedBase]:

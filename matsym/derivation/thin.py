@@ -1,0 +1,53 @@
+"""Evaluating a sum of terms c z^k exp(-n z), which cancel to many digits where z is small.
+
+The integrals over a thin cylindrical shell are of this kind, and so are the ports under weak decay or advection.
+"""
+
+import math
+from fractions import Fraction
+from itertools import count
+
+import sympy as sp
+
+from matsym.derivation.algebra import by_cases, collect
+from matsym.derivation.special import Horner
+
+_CANCELLATION = 300
+"""The most by which the terms of a closed form may exceed their sum before a series takes over."""
+
+Term = tuple[Fraction, int, int]
+"""c, k and n."""
+
+
+def without_cancellation(closed: sp.Expr, z: sp.Expr, fade: sp.Expr) -> sp.Expr:
+    """`closed` is a sum of powers of z and of fade = exp(-z), and has a limit at z = 0."""
+    terms = [
+        (Fraction(number), int(powers.as_coeff_exponent(z)[1]), int(powers.as_coeff_exponent(fade)[1]))
+        for powers, number in collect(closed, lambda factor: not factor.is_Number).items()
+    ]
+    if len(terms) < 2:
+        return closed
+    limit = next(limit for limit in (Fraction(2**n, 4) for n in count()) if _is_benign(terms, limit))
+    return by_cases((_series(terms, limit, z, fade), sp.Lt(z, sp.Rational(limit))), (closed, True))
+
+
+def _is_benign(terms: list[Term], z: Fraction) -> bool:
+    values = [float(c * z**k) * math.exp(-n * z) for c, k, n in terms]
+    return sum(map(abs, values)) < _CANCELLATION * abs(sum(values))
+
+
+def _series(terms: list[Term], limit: Fraction, z: sp.Expr, fade: sp.Expr) -> sp.Expr:
+    """The Taylor series, to double precision below the limit."""
+    powers = [n for _, _, n in terms]
+    middle = (min(powers) + max(powers) + 1) // 2  # Taking out the middle power halves the rates.
+    coefficients: list[Fraction] = []
+    sizes: list[Fraction] = []
+    while not any(sizes) or max(sizes[-2:]) > 1e-17 * max(sizes):
+        j = len(coefficients)
+        parts = (c * (middle - n) ** (j - k) / math.factorial(j - k) for c, k, n in terms if k <= j)
+        coefficients.append(sum(parts, Fraction()))
+        sizes.append(abs(coefficients[-1]) * limit**j)
+    lowest = next(j for j, coefficient in enumerate(coefficients) if coefficient)
+    step = 1 if any(coefficients[lowest + 1 :: 2]) else 2
+    numbers = (sp.Float(sp.Rational(c), 17) for c in coefficients[lowest:-2:step])
+    return fade**middle * z**lowest * Horner(z**step, *numbers)
