@@ -92,8 +92,11 @@ def _gradient_ratios(m: int) -> list[float]:
             lambda: peers.call(library.tau_batch, m, N, *inputs.values(), out),
             lambda: peers.call(library.tau_grad_strided, m, N, strides, *inputs.values(), out, *sums, work),
         ),
-        (lambda: c_backend(**inputs), lambda: c_backend.grad(**inputs)),
-        (lambda: numpy_backend(**inputs), lambda: numpy_backend.grad(**inputs)),
+        *(
+            (partial(f, **inputs), partial(f.grad, **inputs, out=reused))
+            for reused in (numpy_backend.grad(**inputs)[1], None)
+            for f in (c_backend, numpy_backend)
+        ),
     ]
     times = [median_times({"value": value, "both": both}) for value, both in pairs]
     for ours, theirs in zip(sums, numpy_backend.grad(**inputs)[1].values(), strict=True):
@@ -102,7 +105,12 @@ def _gradient_ratios(m: int) -> list[float]:
 
 
 def gradient() -> None:
-    names = ("C, one stack", "C, a million stacks", 'lambdify("c"), a million', "NumPy module, a million")
+    names = ["C, one stack", "C, a million stacks"]
+    names += [
+        f"{f}, a million, {arrays}"
+        for arrays in ("with `out`", "new arrays")
+        for f in ('lambdify("c")', "NumPy module")
+    ]
     rows = zip(names, *map(_gradient_ratios, LAYERS), strict=True)
     table("Value and whole gradient / value alone", ["evaluator", *(f"m = {m}" for m in LAYERS)], rows)
 
@@ -121,6 +129,10 @@ def other_formulas() -> None:
         ("tau, sphere", "tau", matsym.Problem(geometry="sphere"), {}),
         ("tau, cylinder", "tau", matsym.Problem(geometry="cylinder"), {}),
         ("tau with decay", "tau", matsym.Problem(values={"mu": "mu_i"}), {"mu": 0.5}),
+        ("tau with advection", "tau", matsym.Problem(values={"v": "v_i"}), {"v": 0.5}),
+        ("tau with both", "tau", matsym.Problem(values={"mu": "mu_i", "v": "v_i"}), {"mu": 0.5, "v": 0.5}),
+        ("tau with decay that overflows", "tau", matsym.Problem(values={"mu": "mu_i"}), {"mu": 1e4}),
+        ("mat at a point", "mat", matsym.Problem(), {"x": 2.5}),
     ):
         formula, inputs = matsym.derive(problem).formula(name), stacks(10, n)
         jobs = {backend: partial(formula.lambdify(backend), **inputs, **extra) for backend in ("c", "numpy")}

@@ -22,7 +22,7 @@ from matsym.errors import InputError, Refusal, suggestion
 from matsym.loops.lower import lower
 from matsym.loops.program import Program
 from matsym.loops.signature import ignored
-from matsym.loops.straighten import straightened
+from matsym.loops.straighten import loops_serve, straightened
 from matsym.model.problem import Problem
 from matsym.runtime.evaluator import Evaluator
 from matsym.runtime.instance import check_scipy
@@ -141,10 +141,12 @@ class Formula:
 
     def _generate(self, in_python: bool, name: str) -> dict[tuple[str, str], str]:
         program, header = self._program, self._header(f"--target {'python' if in_python else 'c'}", name)
+        count = program.count
+        batch = self._loops if count and loops_serve(self._loops, program, self.problem) else program
         if in_python:
             unused = ignored(program, self.problem, self._unproved.quantity.local)
-            return {("python", name): python_module(program, name, header, unused)}
-        return dict(zip((("c", name), ("h", name)), c_files(program, name, header), strict=True))
+            return {("python", name): python_module(batch, count, name, header, unused)}
+        return dict(zip((("c", name), ("h", name)), c_files(program, batch, name, header), strict=True))
 
     def render(
         self,
@@ -178,8 +180,11 @@ class Formula:
             raise Refusal(
                 f"{count} layers are past the limit of {limits.UNROLLED_LAYERS} for unrolled code; use layers = m"
             )
-        loops = lower(self._result)
-        return loops if count is None else straightened(loops, self.problem)
+        return self._loops if count is None else straightened(self._loops, self.problem)
+
+    @cached_property
+    def _loops(self) -> Program:
+        return lower(self._result)
 
     def _header(self, target: str, name: str) -> list[str]:
         command = f"matsym codegen {words.flags(self.problem)} -q {self.name} {target} --name {name}"

@@ -170,6 +170,28 @@ def test_perfect_contact_has_a_gradient(backend):
 
 
 @backends
+def test_a_gradient_can_fill_the_arrays_of_an_earlier_one(backend):
+    f, other = function(backend), STACK | {"sigma": [4.0, 5.0]}
+    earlier = f.grad(**STACK | {"sigma": [2.0, 3.0]})[1]
+    again, fresh = f.grad(**other, out=earlier)[1], f.grad(**other)[1]
+    for name, array in earlier.items():
+        assert np.shares_memory(again[name], array)
+        np.testing.assert_array_equal(again[name], fresh[name])
+    with pytest.raises(InputError, match=r"out\['ell'\] must be .* of shape \(2,\)"):
+        f.grad(**STACK, out=earlier)
+    with pytest.raises(InputError, match=r"out\['D'\] must not overlap"):
+        f.grad(**other | {"R": earlier["D"]}, out=earlier)
+
+
+@backends
+def test_a_pulse_at_an_end_that_turns_out_to_be_a_sink_has_no_finite_maximum(backend, quick_compiler):
+    f = function(backend, Problem(interfaces="perfect", left="u = 1", right="u = b + c*t*exp(-t)"))
+    values = f(ell=[0.5, 0.5], D=1, R=1, b=0, c=[0, -1])
+    assert values[0] == pytest.approx(1 / 6)
+    assert not np.isfinite(values[1])
+
+
+@backends
 def test_a_sweep_spreads_over_processes(backend):
     f = pickle.loads(pickle.dumps(function(backend)))
     chunks = np.split(np.linspace(1, 2, 8), 2)

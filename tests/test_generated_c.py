@@ -29,6 +29,7 @@ DRIVER = """
 #include <stdio.h>
 #include <stdlib.h>
 #include "f.h"
+%(adapters)s
 
 static double *numbers(size_t count, double base)
 {
@@ -48,8 +49,8 @@ static int differ(double a, double b) { return !(fabs(a - b) <= 1e-10*fabs(b) + 
 
 int main(void)
 {
-    const size_t layers[] = {1, 2, 5, 600}, sizes[] = {0, 1, 7, 2051};
-    for (size_t a = 0; a < 4; a++) for (size_t b = 0; b < (a < 3 ? 4u : 2u); b++) {
+    const size_t layers[] = {%(layers)s, 0}, sizes[] = {0, 1, 7, 6171};
+    for (size_t a = 0; layers[a]; a++) for (size_t b = 0; b < (layers[a] < 6 ? 4u : 3u); b++) {
         const size_t m = layers[a], n = sizes[b], strides[] = {n, n, n, n, n, n, n, n, n};
         double *out = numbers(n, 0), *again = numbers(n, 0), *work = numbers(f_work_size(m, n), 0);
         %(allocate)s
@@ -63,11 +64,26 @@ int main(void)
             %(compare)s
             free(scratch);
         }
+        if (n > 1) {
+            ell_all[1] = -1;
+            f_batch(m, n, %(batch)s, out);
+            f_grad_strided(m, n, strides, %(batch)s, again, %(sums)s, work);
+            if (isnan(out[0]) || !isnan(out[1]) || !isnan(again[1])) return 5;
+        }
         %(free)s
         free(out), free(again), free(work);
     }
-    return isnan(f(0, %(nothing)s)) ? 0 : 4;
+    return %(no_layers)s ? 0 : 4;
 }
+"""
+# Code for a fixed m takes neither m nor work.
+ADAPTERS = """
+#define f(m, ...) f(__VA_ARGS__)
+#define f_batch(m, ...) f_batch(__VA_ARGS__)
+#define f_grad(m, a, b, c, d, e, da, db, dc, dd, de, work) f_grad(a, b, c, d, e, da, db, dc, dd, de)
+#define f_grad_strided(m, n, k, a, b, c, d, e, out, da, db, dc, dd, de, work) \\
+    f_grad_strided(n, k, a, b, c, d, e, out, da, db, dc, dd, de)
+#define f_work_size(m, n) 0
 """
 
 
@@ -82,9 +98,13 @@ def build(folder, *command):
     return run
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_all_the_functions_agree_under_the_sanitizers(kind, tmp_path):
-    formula = derive(KINDS[kind][0]).formula(KINDS[kind][1])
+@pytest.mark.parametrize(
+    ("problem", "name"),
+    [*KINDS.values(), (Problem(3), "tau"), (Problem(5, left="u = 1", right="u = 1/2"), "tau")],
+    ids=[*KINDS, "unrolled", "fixed m in loops"],
+)
+def test_all_the_functions_agree_under_the_sanitizers(problem, name, tmp_path):
+    formula = derive(problem).formula(name)
     write(formula, tmp_path)
     program = formula._program
     rows = {
@@ -96,6 +116,7 @@ def test_all_the_functions_agree_under_the_sanitizers(kind, tmp_path):
     def each(form, between=", "):
         return between.join(form.format(a=a, rows=r, base=bases.get(a, 1)) for a, r in rows.items())
 
+    nothing = ", ".join("1" if r == "1" else "NULL" for r in rows.values())
     pieces = {
         "allocate": each(
             "double *{a}_all = numbers({rows}*n, {base}), *{a}_sum = numbers({rows}*n, 0);", "\n"
@@ -111,12 +132,26 @@ def test_all_the_functions_agree_under_the_sanitizers(kind, tmp_path):
             "\n",
         ),
         "free": each("free({a}_all), free({a}_sum);", "\n"),
-        "nothing": ", ".join("1" if r == "1" else "NULL" for r in rows.values()),
+        "layers": problem.count or "1, 2, 3, 4, 5, 6, 33, 600",
+        "adapters": ADAPTERS if problem.count else "",
+        "no_layers": 1 if problem.count else f"isnan(f(0, {nothing}))",
     }
     (tmp_path / "main.c").write_text(DRIVER % pieces)
     sanitizers = ["-g", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
     build(tmp_path, "cc", *STRICT, *sanitizers, "-include", "f.h", "-c", "f.c")
     build(tmp_path, "cc", *sanitizers, "main.c", "f.o", "-o", "main", "-lm")
+    build(tmp_path, "./main")
+
+
+def test_a_call_leaves_the_floating_point_flags_for_range_as_they_were(tmp_path):
+    write(derive(Problem(interfaces="perfect", values={"R": 1, "mu": "mu_i"})).tau, tmp_path)
+    (tmp_path / "main.c").write_text(
+        '#include <fenv.h>\n#include <math.h>\n#include "f.h"\n'
+        "int main(void) { const double one = 1, mu = 1e6; feraiseexcept(FE_UNDERFLOW);\n"
+        "if (fabs(f(1, &one, &one, &mu) - 5e-4) > 1e-15) return 1;\n"
+        "return fetestexcept(FE_OVERFLOW | FE_UNDERFLOW) != FE_UNDERFLOW; }"
+    )
+    build(tmp_path, "cc", "-O2", "-DMATSYM_NO_GRADIENT", "main.c", "f.c", "-o", "main", "-lm")
     build(tmp_path, "./main")
 
 
@@ -167,7 +202,7 @@ def test_code_agrees_with_exact_rationals(count, left, backend):
         )
 
 
-@pytest.mark.parametrize("count", [511, 512, 513, 1500, 300_000])
+@pytest.mark.parametrize("count", [31, 32, 33, 1025, 300_000])
 def test_the_search_finds_the_middle_of_a_long_uniform_stack(count):
     solution = derive(Problem(interfaces="perfect", left="u = 1", right="D*u_x = 1 - u"))
     stack = {"ell": np.full(count, 1 / count), "D": 1, "R": 1}

@@ -37,7 +37,7 @@ def check_exists(result: Result) -> None:
 
 def _check_ends(result: Result, start: str) -> None:
     green, ends = result.green, result.problem.ends
-    if green.grounded and not any(end.c != 0 or end.transients for end in ends.values()):
+    if green.conserves_amount:
         raise Refusal(
             f"{start}: the amount in the layers never changes, so u_inf - u_0 changes sign between one layer "
             "or point and another. Ask for mat, which holds at the other points, instead"

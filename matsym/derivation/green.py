@@ -75,6 +75,13 @@ class Green:
         """The steady potential less the initial one, at a point of layer i."""
         return self.fields[0].potential - self.medium.Theta * self.initial
 
+    @property
+    def conserves_amount(self) -> bool:
+        """Whether as much enters the layers as leaves them, at every moment."""
+        return bool(self.grounded) and not any(
+            end.c != 0 or end.transients for end in self.problem.ends.values()
+        )
+
     def base(self, side: Side) -> sp.Expr:
         """The value of u at an end from which the fields are counted."""
         number = 1 if side == "left" else self.medium.last

@@ -93,14 +93,20 @@ class Medium:
         return all(self._rests_across(number) for number in numbers)
 
     def _rests_across(self, number: sp.Expr | int) -> bool:
-        value, columns = self.problem.value, self.problem.columns
+        value = self.problem.value
         here, there = value("initial", number), value("initial", number + 1)
-        theta = value("S", number) / value("S", number + 1) if "S" in columns else value("theta", number)
-        resistance = value("Rc", number) if "Rc" in columns else 1 / value("H", number)
+        theta, resistance = interface(self.problem, number)
         flux = value("v", number) * here
         return vanishes(here - theta * there - resistance * flux) and vanishes(
             flux - value("v", number + 1) * there
         )
+
+
+def interface(problem: Problem, number: sp.Expr | int) -> tuple[sp.Expr, sp.Expr]:
+    """Its partition coefficient and its resistance, whichever way the problem gives them."""
+    value, columns = problem.value, problem.columns
+    theta = value("S", number) / value("S", number + 1) if "S" in columns else value("theta", number)
+    return theta, value("Rc", number) if "Rc" in columns else 1 / value("H", number)
 
 
 def common_amplitude(data: list[sp.Expr]) -> sp.Expr:

@@ -42,6 +42,7 @@ from matsym.quantities import Quantity
 PEAK = Named("peak", Mark("M", "*"), "largest mean action time in layer i")
 STEADY_FLOW = scalar("steady_flow", Mark("F", "(0)"), "steady flow through the layers")
 ROOT = Named("root", Mark("z"), "root of G = 0, in a variable that is linear in x")
+RADICAND = Named("radicand", Mark("z", "n"), "mean of a power of z over the two faces")
 PEAK_AT = Named("peak_at", Mark("X"), "where in layer i the mean action time is largest")
 
 
@@ -95,15 +96,17 @@ def _layer_by_layer(green: Green, quantity: Quantity) -> Result:
         rises[side] = steps.add(Definition(symbol, value[side] * through - change[side] * flow[side]))
 
     at_face = {"left": sp.LessThan(rises["left"], 0), "right": sp.GreaterThan(rises["right"], 0)}
-    fraction, safe_fraction, root = _root(green, change, rises, inside)
-    clipped = sp.Piecewise((0, at_face["left"]), (1, at_face["right"]), (safe_fraction, True))
+    fraction, root = _root(green, change, rises, inside, sp.Or(*at_face.values()))
+    clipped = sp.Piecewise((0, at_face["left"]), (1, at_face["right"]), (fraction, True))
     steps.add(Definition(FRACTION, fraction, clipped, constant=quantity.name == "tau"))
     steps.add(Definition(HERE, INNER + FRACTION * WIDTH))
 
     cases = []
     for side in SIDES:
         if _may_be_sink(green, side):
-            cases.append((flow[side] / through, at_face[side] & sp.Eq(change[side], 0)))
+            # If u moves there meanwhile, M is not 0/0 but unbounded.
+            still = [change[side], *[value[side]] * (green.given(side, 1) != 0)]
+            cases.append((flow[side] / through, sp.And(at_face[side], *(sp.Eq(part, 0) for part in still))))
         cases.append((value[side] / change[side], at_face[side]))
     (at_root,) = moments_inside(green, inside)
     steps.add(Definition(PEAK, sp.Piecewise(*cases, (at_root, True)), at_root))
@@ -137,9 +140,9 @@ def _may_be_sink(green: Green, side: Side) -> bool:
 
 
 def _root(
-    green: Green, change: dict[Side, sp.Expr], rises: dict[Side, Named], inside: Inside
-) -> tuple[sp.Expr, sp.Expr, Root]:
-    """Where G vanishes inside a layer: the fraction for print and for code, and what it rests on.
+    green: Green, change: dict[Side, sp.Expr], rises: dict[Side, Named], inside: Inside, is_outside: sp.Basic
+) -> tuple[sp.Expr, Root]:
+    """Where G vanishes inside a layer: the fraction of its width, and what that rests on.
 
     G falls as the integral of x^d h^2. That is x^(d+1) if h is level; if not, it is the cube of h in a
     slab and of x h in a sphere. In each case z is linear in x, and z^n can be interpolated.
@@ -152,20 +155,16 @@ def _root(
         near, far = INNER ** (d // 2) * change["left"], OUTER ** (d // 2) * change["right"]
     span = rises["left"] - rises["right"]
     if power == 1:
-        return (
-            rises["left"] / span,
-            rises["left"] / span,
-            Root(inside(rise(green)), FRACTION, 1, (sp.S.Zero, sp.S.One)),
-        )
+        return rises["left"] / span, Root(inside(rise(green)), FRACTION, 1, (sp.S.Zero, sp.S.One))
     # Relative to the far face or to the sum, so that the root is of a positive number whatever the sign of h.
     unit = far if near == INNER else near + far
-    mean = (
-        (rises["left"] * (far / unit) ** power - rises["right"] * (near / unit) ** power) / span
-    ) ** sp.Rational(1, power)
-    green.steps.add(Definition(ROOT, unit * mean))
+    mean = (rises["left"] * (far / unit) ** power - rises["right"] * (near / unit) ** power) / span
+    # Code takes the root in every layer, so where it is not wanted it must be of a harmless number.
+    green.steps.add(Definition(RADICAND, mean, sp.Piecewise((1, is_outside), (mean, True)), hidden=True))
+    green.steps.add(Definition(ROOT, *(unit * base ** sp.Rational(1, power) for base in (mean, RADICAND))))
 
     def secant(end: sp.Expr) -> sp.Expr:
         return sum(near**n * end ** (power - 1 - n) for n in range(power))
 
     fraction = rises["left"] / span * secant(far) / secant(ROOT)
-    return fraction, fraction.xreplace({ROOT: unit * mean}), Root(inside(rise(green)), z, power, (near, far))
+    return fraction, Root(inside(rise(green)), z, power, (near, far))

@@ -114,7 +114,7 @@ def time_lag(problem: Problem, quantity: Quantity) -> Result:
 
 def mean_time(problem: Problem, quantity: Quantity) -> Result:
     green = solve(problem, quantity)
-    if green.grounded and not any(end.c != 0 or end.transients for end in problem.ends.values()):
+    if green.conserves_amount:
         raise Refusal(
             "mean_time does not exist: the amount in the layers never changes, since as much comes in as "
             "goes out. Ask for mat at a point instead"

@@ -12,6 +12,7 @@ import sympy as sp
 from matsym import limits
 from matsym.derivation.algebra import collect, with_calls_held
 from matsym.derivation.calculus import slopes
+from matsym.derivation.medium import interface
 from matsym.derivation.notation import Mark, Named
 from matsym.derivation.unroll import tidy
 from matsym.errors import Refusal
@@ -142,9 +143,7 @@ class _Builder:
         return self.value("v", n) * self.u[n] - self.value("D", n) * self.u[n].diff(x)
 
     def _interface(self, n: int) -> list[tuple[str, sp.Expr, sp.Expr]]:
-        value, columns = self.value, self.problem.columns
-        theta = value("S", n) / value("S", n + 1) if "S" in columns else value("theta", n)
-        resistance = value("Rc", n) if "Rc" in columns else 1 / value("H", n)
+        theta, resistance = interface(self.problem, n)
         edge = {x: self.edges[n]}
         rows = [
             (f"jump at interface {n}", self.u[n] - theta * self.u[n + 1], resistance * self._flux(n)),

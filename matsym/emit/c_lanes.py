@@ -10,16 +10,8 @@ from matsym.emit.c_single import Body, Unit, over_interfaces
 from matsym.emit.spelling import folded, indented, tidy_lines
 from matsym.loops.program import Loop, Program, Search, Statement, Store, all_reads, reads, targets, walk
 
-_BLOCK_BYTES = 98304
-"""What the variables of one block may take of the call stack and the cache."""
 _FETCHED_DOUBLES = 4096
 """How far to read ahead, over all the rows that one loop reads side by side."""
-
-
-def block_size(bytes_per_stack: int, most: int = 6144) -> int:
-    """How many stacks make a block: long runs suit the memory, as far as the block's variables allow."""
-    lines = min(most, _BLOCK_BYTES // max(bytes_per_stack, 1)) // 8
-    return 8 * max(1, lines - 1 | 1)  # An odd number of cache lines, so that the arrays share no cache set.
 
 
 class Lanes(Body):
@@ -52,10 +44,8 @@ class Lanes(Body):
         self.write.strides |= dict.fromkeys(program.tapes, "lanes")
 
     @property
-    def size(self) -> int:
-        """With exponentials, blocks are short: one stack that overflows sends its whole block the slow way."""
-        per_stack = sum(16 if variable in self.wide else 8 for variable in self.arrays)
-        return block_size(per_stack, 256) if self.is_wide else block_size(per_stack)
+    def bytes_per_stack(self) -> int:
+        return sum(16 if variable in self.wide else 8 for variable in self.arrays)
 
     def lines(self) -> list[str]:
         block = "GRADIENT_BLOCK" if self.program.gradients else "BLOCK"
@@ -97,7 +87,9 @@ class Lanes(Body):
     def _loop(self, loop: Loop) -> list[str]:
         stored = (s.target.base for s in walk([loop]) if isinstance(s, Store) and s.adds)
         touched = dict.fromkeys([*all_reads([loop]), *stored])
-        arrays = (array for array in touched if array in self.write.strides and array not in self.program.tapes)
+        arrays = (
+            array for array in touched if array in self.write.strides and array not in self.program.tapes
+        )
         fetches = [self._fetch(array, "i - 1" if loop.backward else "i + 1", "1") for array in arrays]
         step = over_lanes(self._step(loop), [] if self.is_wide else fetches)
         return [*over_lanes(self._starts(loop)), over_interfaces(loop), *indented(step), "}"]

@@ -4,12 +4,12 @@ A short loop waits on memory, and its sums go to the cache and back for every la
 one pass halves that traffic. More would read too many rows side by side.
 """
 
-from matsym.emit.c_lanes import Lanes, block_size, over_lanes
+from matsym.emit.c_lanes import Lanes, over_lanes
 from matsym.emit.c_single import Unit
 from matsym.emit.spelling import folded, indented
 from matsym.loops.program import Loop, Program
 
-_AHEAD = 256
+_AHEAD = 384
 
 
 class Pass(Lanes):
@@ -22,8 +22,8 @@ class Pass(Lanes):
         self._write_by_lane(())
 
     @property
-    def size(self) -> int:
-        return block_size(8 * len(self.loop.states))
+    def bytes_per_stack(self) -> int:
+        return 8 * len(self.loop.states)
 
     def lines(self) -> list[str]:
         program, write, loop = self.program, self.write, self.loop

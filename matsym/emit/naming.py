@@ -20,7 +20,7 @@ _C_WORDS = """
     creal csqrt exp fabs log log1p pow sin sqrt
 """
 _OUR_WORDS = """
-    i m n s np out work strides first lanes shift end strip stacks left right best sums span crossed
+    i m n s np math out work strides first lanes shift end strip stacks left right best sums span crossed
     is_first is_last raised fetch take_range_flags restore_range_flags circle_mean complex_exp complex_sqrt
     interfaces term from_right ALIGNED APART BLOCK GRADIENT_BLOCK INDEPENDENT INLINE MARKS MATSYM_NO_GRADIENT POINTS
     PREFETCH SEARCHED STRIP UNROLLED least difference rounding_error narrow wide widen add multiply divide

@@ -9,7 +9,7 @@ from dataclasses import replace
 import sympy as sp
 
 from matsym.derivation.notation import PARTITION
-from matsym.loops.program import Assign, Loop, Program, State, Statement, substituted, walk
+from matsym.loops.program import Assign, Loop, Program, Statement, substituted, walk
 
 
 def in_local_gauge(program: Program) -> Program:
@@ -23,12 +23,12 @@ def in_local_gauge(program: Program) -> Program:
     if degrees is None:
         return program
     step = Assign(sp.Dummy("partition_step", real=True), partition.update)
-    states = tuple(
-        State(state.symbol, state.start, state.update / step.target ** degrees[state.symbol])
-        for state in loop.states
-        if state is not partition
-    )
-    local = replace(loop, states=states, body=(*loop.body, step))
+    body, states = [*loop.body, step], []
+    for state in (state for state in loop.states if state is not partition):
+        body.append(beyond := Assign(sp.Dummy(f"{state.symbol.name}_beyond", real=True), state.update))
+        degree = degrees[state.symbol]
+        states.append(replace(state, update=beyond.target / step.target**degree) if degree else state)
+    local = replace(loop, states=tuple(states), body=tuple(body))
     statements: list[Statement] = [local if s is loop else s for s in program.statements]
     rule = {partition.symbol: sp.S.One}
     return replace(program, statements=substituted(statements, rule), result=program.result.xreplace(rule))

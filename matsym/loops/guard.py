@@ -17,7 +17,6 @@ from matsym.loops.program import (
     Program,
     State,
     Statement,
-    all_reads,
     reads,
 )
 from matsym.model.parameters import Range
@@ -27,7 +26,7 @@ _TINY = sp.Float(1e-307)
 
 def guarded(program: Program) -> Program:
     """Give NaN if an argument is below its range."""
-    used, statements = set(all_reads(program.statements)), list(program.statements)
+    used, statements = program.used, list(program.statements)
     arrays = [array for array in program.arrays if array.symbol in used]
     loads = _loads(statements)
     margins = _margins((scalar.symbol, scalar.range) for scalar in program.scalars)
@@ -58,7 +57,8 @@ def _checking_each_layer(
     loads, spare = _loads(loop.body), sp.Dummy("verdict", real=True)
     each = _margins((loads.get(a.symbol[LAYER], a.symbol[LAYER]), a.range) for a in arrays)
     margin = Assign(sp.Dummy("margin", real=True), Least(*each or [sp.S.One]))
-    sums = (s for s in loop.states if s.symbol not in wide and s.symbol in reads(s.update))
+    # A state that is chosen, not summed, might lose the mark, or be used as an index.
+    sums = (s for s in loop.states if s.symbol in set(reads(s.update)) - wide and not s.update.is_Piecewise)
     witness = next(sums, State(spare, sp.S.Zero, spare))
     marked = replace(witness, update=by_cases((witness.update, margin.target > 0), (sp.nan, True)))
     states = (marked, *(state for state in loop.states if state is not witness))

@@ -43,7 +43,9 @@ def lower(result: Result) -> Program:
     lowering = _Lowering(result)
     statements, value = lowering.statements()
     program = pruned(Program((), (), tuple(statements), value))
-    return arguments(program if lowering.is_two_sided else in_local_gauge(inlined(program)), result.problem)
+    return arguments(
+        program if lowering.is_two_sided else pruned(in_local_gauge(inlined(program))), result.problem
+    )
 
 
 class _Lowering:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from typing import TypeVar
 
 import sympy as sp
 
@@ -26,6 +27,7 @@ from matsym.loops.program import (
 )
 
 Block = tuple[Statement, ...]
+Repeated = TypeVar("Repeated", Loop, Search)
 
 
 def nested(polynomial: sp.Expr) -> sp.Expr:
@@ -46,22 +48,15 @@ def nested(polynomial: sp.Expr) -> sp.Expr:
     return shared * nested(sp.Add(*(term / shared for term in inside))) + nested(sp.Add(*outside))
 
 
-def _each_block(
-    statements: Iterable[Statement], change: Callable[[Block, list[sp.Expr]], Block]
-) -> list[Statement]:
-    """Apply a change to the body of each loop and search, given what is evaluated at the end of it."""
+def _each_loop(program: Program, change: Callable[[Loop], Loop]) -> Program:
+    """Apply a change to every loop, those of a search included."""
 
-    def in_loop(loop: Loop) -> Loop:
-        return replace(loop, body=change(loop.body, [state.update for state in loop.states]))
+    def changed(statement: Statement) -> Statement:
+        if isinstance(statement, Search):
+            return replace(statement, left=change(statement.left), right=change(statement.right))
+        return change(statement) if isinstance(statement, Loop) else statement
 
-    return [
-        in_loop(s)
-        if isinstance(s, Loop)
-        else replace(s, left=in_loop(s.left), right=in_loop(s.right), body=change(s.body, expressions(s)))
-        if isinstance(s, Search)
-        else s
-        for s in statements
-    ]
+    return replace(program, statements=tuple(map(changed, program.statements)))
 
 
 def pruned(program: Program) -> Program:
@@ -140,7 +135,7 @@ def with_reciprocals(program: Program) -> Program:
         nodes = sp.preorder_traversal(expression)
         return [n for n in nodes if n.is_Pow and n.base.is_Dummy and n.exp.is_Integer and n.exp < 0]
 
-    def in_loop(loop: Loop) -> Loop:
+    def change(loop: Repeated) -> Repeated:
         powers = [power for s in (loop, *loop.body) for part in expressions(s) for power in divisors(part)]
         local = {target for statement in (loop, *loop.body) for target in targets(statement)}
         counts = Counter(power.base for power in powers if power.base in local)
@@ -158,15 +153,14 @@ def with_reciprocals(program: Program) -> Program:
             ]
         return replace(loop, body=tuple(body))
 
-    return replace(
-        program, statements=tuple(in_loop(s) if isinstance(s, Loop) else s for s in program.statements)
-    )
+    statements = (change(s) if isinstance(s, Search) else s for s in _each_loop(program, change).statements)
+    return replace(program, statements=tuple(statements))
 
 
 def with_circles(program: Program) -> Program:
     """Gather the Taylor coefficients of each layer, so that they share their exponentials."""
 
-    def change(statements: Block, _: object = None) -> Block:
+    def change(statements: Block) -> Block:
         groups: dict[tuple[sp.Expr, ...], list[Assign]] = {}
         for statement in statements:
             if isinstance(statement, Assign) and isinstance(statement.value, Coefficient):
@@ -180,7 +174,8 @@ def with_circles(program: Program) -> Program:
         later = {statement for group in groups.values() for statement in group[1:]}
         return tuple(firsts.get(s, s) if isinstance(s, Assign) else s for s in statements if s not in later)
 
-    return replace(program, statements=change(tuple(_each_block(program.statements, change))))
+    program = _each_loop(program, lambda loop: replace(loop, body=change(loop.body)))
+    return replace(program, statements=change(program.statements))
 
 
 def sequenced(program: Program) -> Program:
@@ -210,15 +205,7 @@ def sequenced(program: Program) -> Program:
                 waiting[blocker] = replace(waiting[blocker], update=targets(body[-1])[0])
         return replace(loop, states=tuple(ordered), body=tuple(body))
 
-    statements = (
-        in_loop(s)
-        if isinstance(s, Loop)
-        else replace(s, left=in_loop(s.left), right=in_loop(s.right))
-        if isinstance(s, Search)
-        else s
-        for s in program.statements
-    )
-    return replace(program, statements=tuple(statements))
+    return _each_loop(program, in_loop)
 
 
 def wide_variables(program: Program) -> set[sp.Expr]:
@@ -240,9 +227,26 @@ def wide_variables(program: Program) -> set[sp.Expr]:
     return wide
 
 
-def ready(program: Program) -> Program:
+def fused(program: Program) -> Program:
+    """Write out what a loop assigns and then reads only once."""
+
+    def in_loop(loop: Loop) -> Loop:
+        uses, body = Counter(all_reads([loop])), []
+        rule: dict[sp.Expr, sp.Expr] = {}
+        for statement in loop.body:
+            if isinstance(statement, Assign) and uses[statement.target] == 1:
+                rule[statement.target] = statement.value.xreplace(rule)
+            else:
+                body.append(statement)
+        return replace(loop, body=tuple(body)).xreplace(rule)
+
+    return _each_loop(program, in_loop)
+
+
+def ready(program: Program, fuse: bool = False) -> Program:
     """All that is done to a program before a target prints it."""
-    return sequenced(with_circles(inlined(with_reciprocals(inlined(pruned(program))), loads=True)))
+    program = inlined(with_reciprocals(inlined(pruned(program))), loads=True)
+    return sequenced(with_circles(fused(program) if fuse else program))
 
 
 def written_once(program: Program) -> set[sp.Expr]:

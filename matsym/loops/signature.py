@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import sympy as sp
 
-from matsym.loops.program import COUNT, LAYER, Argument, Program, all_reads, reads
+from matsym.loops.program import COUNT, LAYER, Argument, Program
 from matsym.model.parameters import ARRAYS, PARAMETERS, Range, element, x
 from matsym.model.problem import Problem
 
@@ -29,7 +29,7 @@ def scalar_argument(symbol: sp.Symbol) -> Argument:
 
 def arguments(program: Program, problem: Problem) -> Program:
     """The arrays that the problem has, in the model's order; then the scalars that the program reads, by name."""
-    used = {*all_reads(program.statements), *reads(program.result)} - {COUNT, LAYER}
+    used = program.used - {COUNT, LAYER}
     entries = [s if isinstance(s, sp.Indexed) else array_entry(s, problem) for s in problem.symbols]
     bases = used | {entry.base for entry in entries if entry is not None}
     arrays = tuple(Argument(p.base, p.meaning, p.range, p.per) for p in ARRAYS.values() if p.base in bases)

@@ -10,6 +10,7 @@ from matsym.loops.signature import arguments, array_entry
 from matsym.model.problem import Problem
 
 Rule = dict[sp.Expr, sp.Expr]
+_FEW = 4
 
 
 def straightened(program: Program, problem: Problem) -> Program:
@@ -21,6 +22,18 @@ def straightened(program: Program, problem: Problem) -> Program:
         program, statements=tuple(lines.statements), result=lines.write(program.result), count=problem.count
     )
     return arguments(pruned(inlined(unrolled)), problem)
+
+
+def loops_serve(loops: Program, unrolled: Program, problem: Problem) -> bool:
+    """Whether batches may run the loops instead, as is faster beyond a few layers. No entry may be fixed or tied."""
+    assert problem.count is not None
+    entries = (
+        (array_entry(problem.value(array.name, n), problem), array.symbol[n])
+        for array in loops.arrays
+        for n in range(1, problem.count + (array.per == "layer"))
+    )
+    is_alike = (loops.arrays, loops.scalars) == (unrolled.arrays, unrolled.scalars)
+    return problem.count > _FEW and is_alike and all(found == own for found, own in entries)
 
 
 class _Lines:

@@ -23,12 +23,15 @@ _FLAGS = (
     "-shared",
 )
 _TUNINGS = (
-    ("-march=native", "-mprefer-vector-width=512", "-fcx-limited-range"),
+    ("-march=native", "-mprefer-vector-width=512", "-fcx-limited-range", "-fno-tree-pre"),
     ("-march=native",),
     ("-mcpu=native",),
     (),
 )
-"""The first set that the compiler accepts is used. Generated complex numbers stay far from overflow."""
+"""The first set that the compiler accepts is used.
+
+Generated complex numbers stay far from overflow. GCC's tree-pre moves calls into branches, where they stay scalar.
+"""
 _INSTEAD = 'lambdify(backend="numpy") needs no compiler'
 
 

@@ -24,7 +24,10 @@ class Evaluator:
         return self._run(self._name, arrays, named)
 
     def grad(self, *arrays: Any, **named: Any) -> tuple[Any, dict[str, Any]]:
-        """The value, and its derivatives by argument, with one row for each layer or interface."""
+        """The value, and its derivatives by argument, with one row for each layer or interface.
+
+        Pass the derivatives from an earlier call as `out` to have their arrays filled again.
+        """
         value, derivatives = self._run(f"{self._name}_grad", arrays, named)
         return value, derivatives
 
@@ -37,19 +40,23 @@ class Evaluator:
         return module
 
     def _run(self, function: str, arrays: tuple[Any, ...], named: dict[str, Any]) -> Any:
-        known = self.__signature__.parameters
+        known = {*self.__signature__.parameters, *["out"] * (function != self._name)}
         named = {f"{key}_" if key not in known and f"{key}_" in known else key: v for key, v in named.items()}
-        for key in named.keys() - known.keys():
-            raise InputError(f"{self._name} has no argument {key!r}; {suggestion(key, known)}")
+        for key in named.keys() - known:
+            raise InputError(
+                f"{self._name} has no argument {key!r}; {suggestion(key, self.__signature__.parameters)}"
+            )
         run: Callable[..., Any] = getattr(self._module, function)
-        try:
-            self.__signature__.bind(*arrays, **named)
-        except TypeError as error:
-            raise InputError(f"{self._name}{self.__signature__}: {error}") from None
         try:
             return run(*arrays, **named)
         except ValueError as error:
             raise InputError(f"{self._name}: {error}") from None
+        except TypeError:
+            try:
+                inspect.signature(run).bind(*arrays, **named)
+            except TypeError as error:
+                raise InputError(f"{self._name}{self.__signature__}: {error}") from None
+            raise
 
     def __reduce__(self) -> tuple[type, tuple[str, str, str | None]]:
         return Evaluator, (self._name, self._python, self._c)

@@ -30,5 +30,5 @@ def value_for(result: Result, instance: Problem, at: float | None = None) -> flo
         array.name: np.array(instance.columns.get(array.name, ()), dtype=float) for array in loops.arrays
     }
     scalars = {names[scalar.symbol]: float(known[scalar.name]) for scalar in loops.scalars}
-    evaluator = Evaluator("formula", python_module(loops, "formula", (), (), gradient=False))
+    evaluator = Evaluator("formula", python_module(loops, None, "formula", (), (), gradient=False))
     return float(evaluator(**arrays, **scalars, m=instance.count))
