@@ -118,6 +118,7 @@ def gradient() -> None:
 def other_formulas() -> None:
     n, rows = N // 5, []
     for label, name, problem, extra in (
+        ("tau, m fixed", "tau", matsym.Problem(layers=10), {}),
         ("time lag", "time_lag", matsym.Problem(right="sink"), {}),
         (
             "mean time, finite bath",
@@ -135,10 +136,15 @@ def other_formulas() -> None:
         ("mat at a point", "mat", matsym.Problem(), {"x": 2.5}),
     ):
         formula, inputs = matsym.derive(problem).formula(name), stacks(10, n)
-        jobs = {backend: partial(formula.lambdify(backend), **inputs, **extra) for backend in ("c", "numpy")}
+        inputs |= {key: np.full((10, n) if key in ("mu", "v") else n, value) for key, value in extra.items()}
+        functions = {backend: formula.lambdify(backend) for backend in ("c", "numpy")}
+        jobs = {backend: partial(f, **inputs) for backend, f in functions.items()}
         np.testing.assert_allclose(jobs["c"](), jobs["numpy"](), rtol=1e-10)
-        times = median_times(jobs | {"read": peers.bare_read(inputs)})
-        rows.append([label, 1e9 * times["c"] / n, times["c"] / times["read"], 1e9 * times["numpy"] / n])
-    table(
-        "Other formulas at m = 10", ["formula", "C, ns a stack", "C / bare read", "NumPy, ns a stack"], rows
-    )
+        gradient = partial(functions["c"].grad, **inputs, out=functions["c"].grad(**inputs)[1])
+        times = median_times(jobs | {"gradient": gradient, "read": peers.bare_read(inputs)}, rounds=7)
+        in_c = times["c"]
+        rows.append(
+            [label, 1e9 * in_c / n, in_c / times["read"], times["gradient"] / in_c, 1e9 * times["numpy"] / n]
+        )
+    header = ["formula", "C, ns a stack", "C / bare read", "C gradient / C", "NumPy, ns a stack"]
+    table("Other formulas at m = 10", header, rows)

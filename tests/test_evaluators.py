@@ -94,6 +94,12 @@ def test_outside_the_medium_there_is_no_value_and_at_a_sink_the_limit(backend):
 
 
 @backends
+def test_a_nan_is_named_even_where_it_would_not_reach_the_result(backend):
+    with pytest.raises(InputError, match="D must be positive"):
+        function(backend, Problem(interfaces="perfect"), "mat")(ell=1, D=[1, np.nan, 1], R=1, x=0.5)
+
+
+@backends
 def test_a_batch_needs_little_memory_of_its_own(backend):
     f, inputs = function(backend), {"ell": np.ones((10, 300_000)), "D": np.ones((10, 300_000))}
     tracemalloc.start()

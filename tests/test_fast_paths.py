@@ -28,7 +28,7 @@ def test_ports_in_one_variable_match_a_contour_integral_in_high_precision(d, dri
     exact = sp.lambdify(Coefficient.VARIABLES, bodies, "mpmath")
     with mpmath.workdps(80):
         points = [1e-6 * mpmath.expjpi(mpmath.mpf(2 * k + 1) / 4) for k in range(4)]
-        for z in (0, 1e-5, 0.24, 0.26, 0.51, 0.99, 1.01, 2.1, 3.9, 4.1, 17):
+        for z in (1e-30, 1e-5, 0.24, 0.26, 0.51, 0.99, 1.01, 2.1, 3.9, 4.1, 17):
             for drift in (z, -z) if drifts else (0,):
                 rate, rest = (
                     0 if drifts else mpmath.mpf(z) ** 2,
@@ -51,6 +51,13 @@ def test_one_stack_that_overflows_does_not_spoil_its_neighbours(backend, quick_c
     )
     slope = (1 - np.tanh(k) ** 2 - np.tanh(k) / k) / (4 * k**2)
     np.testing.assert_allclose(gradient["mu"].sum(axis=0), slope, rtol=1e-8)
+
+
+@backends
+@pytest.mark.parametrize("mu", [56500, 60000])
+def test_an_overflow_among_constants_is_noticed_too(mu, backend):
+    f = derive(Problem(3, "perfect", values={"ell": 1, "D": 1, "R": 1, "mu": mu})).tau.lambdify(backend)
+    assert f() == pytest.approx(1.5 / np.sqrt(mu), rel=1e-11)
 
 
 @backends

@@ -162,6 +162,16 @@ def test_it_compiles_without_a_warning(kind, layers, tmp_path):
     build(tmp_path, "cc", *STRICT, "-include", "f.h", "-c", "f.c")
 
 
+@pytest.mark.parametrize(
+    ("values", "name"),
+    [({"ell": "L", "D": "d", "R": 1}, "tau"), ({"ell": 1, "D": 1, "R": 1}, "tau"), ({}, "steady")],
+    ids=["no arrays", "no arguments", "no sums"],
+)
+def test_it_compiles_when_there_is_little_to_read(values, name, tmp_path):
+    write(derive(Problem(interfaces="perfect", values=values)).formula(name), tmp_path)
+    build(tmp_path, "cc", *STRICT, "-include", "f.h", "-c", "f.c")
+
+
 def test_it_links_with_c_plus_plus_and_runs_on_threads(tmp_path):
     if not shutil.which("c++"):
         pytest.skip("needs a C++ compiler")
@@ -214,10 +224,23 @@ def test_the_search_finds_the_middle_of_a_long_uniform_stack(count):
 def test_users_words_and_names_cannot_break_the_code(tmp_path):
     title = 'é */ #error "x" /* ??/\n""" \\'
     left = "double*u_x = I*(u - lambda) + H*M_PI*u + exp_*u - gamma*ell_stride*s"
-    formula = derive(Problem(left=left, right="u = out + d_ell", title=title)).mean_time
+    formula = derive(Problem(left=left, right="u = out + d_ell + f_block", title=title)).mean_time
     write(formula, tmp_path)
     build(tmp_path, "cc", *STRICT, "-include", "f.h", "-c", "f.c")
-    names = ("double", "I", "lambda", "H_", "M_PI", "exp_", "gamma", "ell_stride", "s", "out", "d_ell")
+    names = (
+        "double",
+        "I",
+        "lambda",
+        "H_",
+        "M_PI",
+        "exp_",
+        "gamma",
+        "ell_stride",
+        "s",
+        "out",
+        "d_ell",
+        "f_block",
+    )
     given = {name: 1 + n / 7 for n, name in enumerate(names)} | {
         "ell": [1, 2],
         "D": 1,

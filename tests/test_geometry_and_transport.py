@@ -81,6 +81,15 @@ def test_generated_code_matches_the_laplace_solution(kind, backend, count, seed)
     )
 
 
+def test_mat_under_advection_holds_at_the_faces_of_a_layer():
+    problem = posed("newton", "newton", **FLOW)
+    instance = drawn(problem, 2, seed=4)
+    for place in np.cumsum([0, *map(float, instance.columns["ell"])]):
+        assert run(problem, "mat", instance, x=place) == pytest.approx(
+            reference(instance, "mat", place), rel=1e-10
+        )
+
+
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("count", [1, 2])
 def test_generated_code_matches_the_closed_form_in_high_precision(kind, count):

@@ -9,8 +9,9 @@ from sympy.printing.precedence import PRECEDENCE
 from matsym.emit.naming import identifiers
 from matsym.emit.spelling import Spelling
 from matsym.errors import Refusal
-from matsym.loops.passes import ready, wide_variables
+from matsym.loops.passes import ready
 from matsym.loops.program import COUNT, LAYER, Assign, Loop, Program, Statement
+from matsym.loops.traits import wide_variables
 
 _FUNCTIONS = {name: name for name in ("exp", "log", "log1p", "sin", "cos", "sqrt", "cbrt")} | {
     "Abs": "abs",

@@ -11,9 +11,10 @@ from matsym.emit.naming import argument_names
 from matsym.emit.spelling import comment, tidy_lines
 from matsym.loops.adjoint import with_gradient
 from matsym.loops.guard import guarded
-from matsym.loops.passes import has_exponentials, is_light, ready
+from matsym.loops.passes import ready
 from matsym.loops.program import Program, Search
 from matsym.loops.taylor import CIRCLE_RADIUS, TURNS
+from matsym.loops.traits import has_exponentials, is_light
 
 _BLOCK_BYTES = 98304
 """What the variables of one block may take of the call stack and the cache."""

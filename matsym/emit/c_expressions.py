@@ -8,7 +8,7 @@ from sympy.printing.precedence import PRECEDENCE
 
 from matsym.derivation.special import Difference
 from matsym.emit.spelling import Spelling
-from matsym.loops.program import COUNT, LAYER, WideExp, reads
+from matsym.loops.program import COUNT, LAYER, AllPositive, WideExp, reads
 
 
 class CExpressions(Spelling):
@@ -17,7 +17,6 @@ class CExpressions(Spelling):
     functions = {  # noqa: RUF012
         **{name: name for name in ("exp", "log", "log1p", "sin", "cos", "sqrt", "cbrt", "least")},
         "Abs": "fabs",
-        "WideExp": "exp",
         "NaN": "NAN",
         "Difference": "difference",
         "RoundingError": "rounding_error",
@@ -35,6 +34,12 @@ class CExpressions(Spelling):
         if exponent.is_Integer:  # A call to pow is slow, and would keep a loop from vectorising.
             return f"({'*'.join([self.parenthesize(base, PRECEDENCE['Pow'])] * exponent)})"
         return self.call("pow", base, exponent)
+
+    def _print_WideExp(self, exponential: WideExp) -> str:
+        return self.call("exp", f"{self(exponential.args[0])} + unseen")
+
+    def _print_AllPositive(self, test: AllPositive) -> str:
+        return " & ".join(f"({self(value)} > 0.0)" for value in test.args)
 
     def _print_Indexed(self, entry: sp.Indexed) -> str:
         (index,) = entry.indices

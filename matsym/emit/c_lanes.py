@@ -48,7 +48,7 @@ class Lanes(Body):
         return sum(16 if variable in self.wide else 8 for variable in self.arrays)
 
     def lines(self) -> list[str]:
-        block = "GRADIENT_BLOCK" if self.program.gradients else "BLOCK"
+        block = "GRADIENT_BLOCK" if self.program.is_gradient else "BLOCK"
         lines = self._strides() + self._preamble("lanes*")
         lines += self._zeros("for (size_t s = 0; s < lanes; s++) {}[i*n + s] = 0.0;")
         lines += [

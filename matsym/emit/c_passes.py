@@ -7,7 +7,7 @@ one pass halves that traffic. More would read too many rows side by side.
 from matsym.emit.c_lanes import Lanes, over_lanes
 from matsym.emit.c_single import Unit
 from matsym.emit.spelling import folded, indented
-from matsym.loops.program import Loop, Program
+from matsym.loops.program import LAYER, Loop, Program, all_reads
 
 _AHEAD = 384
 
@@ -33,11 +33,12 @@ class Pass(Lanes):
             f"double {write(s.symbol)} = is_first ? {write(s.start)} : {sums[write(s.symbol)]};"
             for s in loop.states
         )
+        index = ["const size_t i = from + crossed;"] * (LAYER in all_reads([loop]))
         lane = [
             *self._block(program.statements[:place]),
             *(part for line in starts for part in folded(line, 12)),
             "UNROLLED for (size_t crossed = 0; crossed < span; crossed++) {",
-            *indented(["const size_t i = from + crossed;", *self._step(loop)]),
+            *indented([*index, *self._step(loop)]),
             "}",
             "if (is_last) {",
             *indented([*self._block(program.statements[place + 1 :]), *self._results("", "out[s] =")]),
@@ -50,5 +51,5 @@ class Pass(Lanes):
             for array in program.arrays
             if array.symbol in program.used
         ]
-        fetches.append(f"fetch(out, 0, 0, is_last, strip + {_AHEAD});")
+        fetches.append(write.call("fetch", f"out, 0, 0, is_last, strip + {_AHEAD}") + ";")
         return [*self._strides(), *self._preamble(), *over_lanes(lane, fetches)]

@@ -10,8 +10,8 @@ from matsym.emit.c_expressions import CExpressions
 from matsym.emit.c_taylor import taylor_function
 from matsym.emit.naming import identifiers
 from matsym.emit.spelling import folded, indented
-from matsym.loops.passes import wide_variables, written_once
 from matsym.loops.program import Assign, Circle, Loop, Program, Statement, Store, targets
+from matsym.loops.traits import wide_variables, written_once
 
 
 @dataclass
@@ -69,9 +69,7 @@ class Body:
             lines.append(
                 f"{kind} *const {self.names[tape]} = {'(wide *)' * (kind == 'wide')}(work + {number}*{size});"
             )
-        return lines + ["(void)work;"] * bool(
-            self.program.gradients and not self.program.tapes and not self.program.count
-        )
+        return lines
 
     def _zeros(self, form: str) -> list[str]:
         """Clear the gradients that are built up by adding."""

@@ -21,13 +21,16 @@ _C_WORDS = """
 """
 _OUR_WORDS = """
     i m n s np math out work strides first lanes shift end strip stacks left right best sums span crossed
-    is_first is_last raised fetch take_range_flags restore_range_flags circle_mean complex_exp complex_sqrt
+    is_first is_last raised trusted unseen unseen_zero range_flags_work RANGE_FLAGS fenv_t fexcept_t
+    fetch take_range_flags restore_range_flags circle_mean complex_exp complex_sqrt
     interfaces term from_right ALIGNED APART BLOCK GRADIENT_BLOCK INDEPENDENT INLINE MARKS MATSYM_NO_GRADIENT POINTS
     PREFETCH SEARCHED STRIP UNROLLED least difference rounding_error narrow wide widen add multiply divide
     wide_exp wide_difference wide_of wide_shifted abs range reversed locals dict
 """
 RESERVED = {*keyword.kwlist, *_C_WORDS.split(), *_OUR_WORDS.split()}
 _MACRO = re.compile(r"(M|FE|FP|DBL|MATH)_[A-Z0-9_]+")
+_HELPER = re.compile(r"\w+_(pass|block(_plain|_wide)?|batch_strided|taylor\d+|search\d+(_stacks|_best)?)")
+"""What generated C calls its own functions and types, whatever the name of the formula."""
 _LIBRARY = """
     acos acosh asin asinh atan atan2 atanh carg ceil cimag conj cosh drem erf erfc exp2 expm1 fdim feclearexcept
     feraiseexcept fetestexcept finite
@@ -64,7 +67,7 @@ def argument_names(program: Program, ignored: Iterable[sp.Symbol] = ()) -> dict[
     taken |= {f"d_{symbol.name}" for symbol in scalars}
     for symbol in scalars:
         name = symbol.name
-        while name in taken or (_MACRO.fullmatch(name) and not name.endswith("_")):
+        while name in taken or _HELPER.fullmatch(name) or (_MACRO.fullmatch(name) and not name.endswith("_")):
             name += "_"
         names[symbol] = name
         taken.add(name)

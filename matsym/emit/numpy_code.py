@@ -14,7 +14,7 @@ from matsym.emit.spelling import (
     tidy_lines,
 )
 from matsym.loops.adjoint import with_gradient
-from matsym.loops.passes import has_exponentials, is_light, ready, wide_variables, written_once
+from matsym.loops.passes import ready
 from matsym.loops.program import (
     COUNT,
     LAYER,
@@ -32,6 +32,7 @@ from matsym.loops.program import (
     walk,
 )
 from matsym.loops.taylor import CIRCLE_RADIUS, TURNS, expansion
+from matsym.loops.traits import has_exponentials, is_light, wide_variables, written_once
 
 
 class _Body:

@@ -6,19 +6,19 @@ from dataclasses import replace
 import sympy as sp
 
 from matsym.derivation.algebra import by_cases
-from matsym.loops.passes import wide_variables
 from matsym.loops.program import (
     COUNT,
     LAYER,
+    AllPositive,
     Argument,
     Assign,
-    Least,
     Loop,
     Program,
     State,
     Statement,
     reads,
 )
+from matsym.loops.traits import wide_variables
 from matsym.model.parameters import Range
 
 _TINY = sp.Float(1e-307)
@@ -38,14 +38,15 @@ def guarded(program: Program) -> Program:
         last = [(array.symbol[COUNT - 1], array.range) for array in arrays if array.per == "layer"]
         margins += _margins((loads.get(entry, entry), allowed) for entry, allowed in last)
         statements, witness = _checking_each_layer(statements, arrays, wide_variables(program))
-        margins.append(abs(witness) + 1)  # It comes last, since a Least is NaN if its last argument is.
+        margins.append(abs(witness) + 1)
     if not margins:
         return program
-    value, margin = sp.Dummy("value", real=True), sp.Dummy("margin", real=True)
-    statements += [Assign(value, program.result), Assign(margin, Least(*margins))]
-    return replace(
-        program, statements=tuple(statements), result=sp.Piecewise((value, margin > 0), (sp.nan, True))
-    )
+    statements.append(Assign(value := sp.Dummy("value", real=True), program.result))
+    return replace(program, statements=tuple(statements), result=_if_positive(margins, value))
+
+
+def _if_positive(margins: list[sp.Expr], value: sp.Expr) -> sp.Expr:
+    return by_cases((value, AllPositive(*margins)), (sp.nan, True)) if margins else value
 
 
 def _checking_each_layer(
@@ -56,13 +57,12 @@ def _checking_each_layer(
     loop = loops[0] if loops else Loop(False, (), (), "Check the arguments")
     loads, spare = _loads(loop.body), sp.Dummy("verdict", real=True)
     each = _margins((loads.get(a.symbol[LAYER], a.symbol[LAYER]), a.range) for a in arrays)
-    margin = Assign(sp.Dummy("margin", real=True), Least(*each or [sp.S.One]))
     # A state that is chosen, not summed, might lose the mark, or be used as an index.
     sums = (s for s in loop.states if s.symbol in set(reads(s.update)) - wide and not s.update.is_Piecewise)
     witness = next(sums, State(spare, sp.S.Zero, spare))
-    marked = replace(witness, update=by_cases((witness.update, margin.target > 0), (sp.nan, True)))
+    marked = replace(witness, update=_if_positive(each, witness.update))
     states = (marked, *(state for state in loop.states if state is not witness))
-    checking = replace(loop, states=states, body=(*loop.body, margin))
+    checking = replace(loop, states=states)
     return [checking if s is loop else s for s in statements] + [checking] * (not loops), witness.symbol
 
 

@@ -9,8 +9,6 @@ import sympy as sp
 
 from matsym.derivation.special import Coefficient
 from matsym.loops.program import (
-    COUNT,
-    LAYER,
     Assign,
     Circle,
     Loop,
@@ -208,25 +206,6 @@ def sequenced(program: Program) -> Program:
     return _each_loop(program, in_loop)
 
 
-def wide_variables(program: Program) -> set[sp.Expr]:
-    """The variables and tapes that hold a mantissa and an exponent."""
-    sources: list[tuple[sp.Expr, sp.Expr]] = []
-    for statement in walk(program.statements):
-        if isinstance(statement, Assign):
-            sources.append((statement.target, statement.value))
-        elif isinstance(statement, Store) and not statement.adds:
-            sources.append((statement.target.base, statement.value))
-        elif isinstance(statement, Loop):
-            sources += [
-                (state.symbol, part) for state in statement.states for part in (state.start, state.update)
-            ]
-    wide = {target for target, value in sources if value.has(WideExp)}
-    needs = [(target, set(reads(value))) for target, value in sources] if wide else []
-    while more := {target for target, used in needs if used & wide} - wide:
-        wide |= more
-    return wide
-
-
 def fused(program: Program) -> Program:
     """Write out what a loop assigns and then reads only once."""
 
@@ -247,31 +226,3 @@ def ready(program: Program, fuse: bool = False) -> Program:
     """All that is done to a program before a target prints it."""
     program = inlined(with_reciprocals(inlined(pruned(program))), loads=True)
     return sequenced(with_circles(fused(program) if fuse else program))
-
-
-def written_once(program: Program) -> set[sp.Expr]:
-    """The gradients whose every entry is stored exactly once, so that they need not start from zero."""
-    stores = [statement.target for statement in walk(program.statements) if isinstance(statement, Store)]
-    found = set()
-    for array in program.arrays if program.gradients else ():
-        gradient = program.gradients[array.symbol]
-        if program.count is None:
-            every = [LAYER, *[COUNT - 1] * (array.per == "layer")]
-        else:
-            every = list(map(sp.Integer, range(program.count - (array.per == "interface"))))
-        if Counter(entry.indices[0] for entry in stores if entry.base == gradient) == Counter(every):
-            found.add(gradient)
-    return found
-
-
-def has_exponentials(program: Program) -> bool:
-    parts = (part for statement in walk(program.statements) for part in expressions(statement))
-    return any(part.has(WideExp) for part in (*parts, *program.results))
-
-
-def is_light(program: Program) -> bool:
-    """Whether it is one short forward loop, whose speed is then set by how its sums are kept."""
-    loops = [statement for statement in program.statements if isinstance(statement, Loop | Search)]
-    if len(loops) != 1 or program.gradients or has_exponentials(program):
-        return False
-    return isinstance(loops[0], Loop) and not loops[0].backward and len(all_reads(loops)) < 100

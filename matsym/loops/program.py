@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import sympy as sp
+from sympy.logic.boolalg import BooleanFunction
 
 from matsym.model.parameters import Range
 
@@ -40,6 +41,10 @@ class Least(sp.Function):
         if len(values) == 1 or len(numbers) > 1:
             return cls(min(numbers), *rest) if numbers[1:] else values[0]
         return None
+
+
+class AllPositive(BooleanFunction):
+    """Whether every argument is above zero, which NaN is not. SymPy's And would be slow to build from hundreds."""
 
 
 @dataclass(frozen=True)
@@ -148,6 +153,7 @@ class Program:
     result: sp.Expr
     count: int | None = None
     """The number of layers, once the loops are unrolled."""
+    is_gradient: bool = False
     gradients: Mapping[sp.Expr, sp.Expr] = field(default_factory=dict)
     """By argument: the array that the program adds its gradient to, or a scalar's derivative."""
 

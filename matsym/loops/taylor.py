@@ -16,6 +16,7 @@ import sympy as sp
 from matsym.derivation.algebra import by_cases, collect, multiplied_out, with_calls_held
 from matsym.derivation.special import Coefficient, ScaledBessel
 from matsym.derivation.thin import without_cancellation
+from matsym.loops.passes import nested
 from matsym.loops.program import Circle
 
 TURNS = [cmath.exp(1j * math.pi * (n + 0.5) / 8) for n in range(8)]
@@ -24,7 +25,7 @@ CIRCLE_RADIUS = 0.75
 """Times max(1, reach): well inside the nearest pole, and small enough to keep the exponentials level."""
 
 RATE, DRIFT, RATIO, THINNESS, REACH = Coefficient.VARIABLES
-KAPPA, FADE, WAVE, OVER_GAP = sp.symbols("kappa fade wave over_gap", cls=sp.Dummy)
+KAPPA, FADE, WAVE, OVER_GAP, OVER_REACH = sp.symbols("kappa fade wave over_gap over_reach", cls=sp.Dummy)
 _GAP = 1 - FADE**2
 """With fade = exp(-kappa), this is the ports' one divisor besides powers of kappa and the rate."""
 
@@ -106,8 +107,15 @@ def _in_one_variable(functions: Functions, drifts: bool) -> Expansion:
     for body, order in functions:
         along, against = (at_centre(_coefficient(body, order, drifts), sign) for sign in (1, -1))
         outputs.append((along if along == against else by_cases((along, DRIFT > 0), (against, True)), order))
-    series = ((symbol, without_cancellation(closed, REACH, FADE)) for closed, symbol in parts.items())
-    return Expansion(((FADE, sp.exp(-REACH)), *series, (scale, 1 / gap)), tuple(outputs), on_circle=False)
+    series = ((symbol, _with_few_operations(closed)) for closed, symbol in parts.items())
+    steps = ((FADE, sp.exp(-REACH)), (OVER_REACH, 1 / REACH), *series, (scale, 1 / gap))
+    return Expansion(steps, tuple(outputs), on_circle=False)
+
+
+def _with_few_operations(closed: sp.Expr) -> sp.Expr:
+    """Vectors work out both cases, so the closed one should be cheap too."""
+    multiplied = sp.Add(*(rest * OVER_REACH**-power for power, rest in _by_power(closed, REACH).items()))
+    return without_cancellation(closed, REACH, FADE).xreplace({closed: nested(multiplied)})
 
 
 def _by_power(expression: sp.Expr, symbol: sp.Symbol) -> dict[int, sp.Expr]:

@@ -28,6 +28,8 @@ class _RunningProduct(sp.Function):
 
 
 def _running(kind: type, term: sp.Expr, last: sp.Expr) -> sp.Expr:
+    if kind is _RunningSum and not term.has(sp.Indexed, sp.Function) and term.is_polynomial(_INDEX):
+        return sp.summation(term, (_INDEX, 1, last))  # The printed sums close these too.
     shift, base = last.as_coeff_Add()
     sign, combine = (1 if shift > 0 else -1), sp.Add if kind is _RunningSum else sp.Mul
     extra = combine(
@@ -54,6 +56,8 @@ def normal(expression: sp.Expr) -> sp.Expr:
                 for sign, end in ((1, last), (-1, first - 1))
             )
         )
+    if isinstance(expression, sp.exp):
+        return sp.expand(expression)
     if expression.is_Add or expression.is_Mul or expression.is_Pow:
         return sp.expand_power_exp(expression.func(*map(normal, expression.args)), deep=False)
     return expression
