@@ -38,15 +38,18 @@ def _one_size(m: int) -> dict[str, float]:
     return median_times(jobs | {"bare read": peers.bare_read(inputs)})
 
 
+def _fastest_peer(times: dict[str, float]) -> float:
+    return min(time for name, time in times.items() if name.startswith(("Sym", "ccode")))
+
+
 def against_peers() -> None:
     times = {m: _one_size(m) for m in LAYERS}
     header = [f"m = {m}" for m in LAYERS]
     rows = ([name, *(1e9 * times[m][name] / N for m in LAYERS)] for name in times[LAYERS[0]])
     table("Nanoseconds a stack, for the paper's tau on a million stacks", ["evaluator", *header], rows)
     ratios = {
-        "fastest peer / C batch": lambda t: (
-            min(v for k, v in t.items() if k.startswith(("Sym", "ccode"))) / t["C batch"]
-        ),
+        "fastest peer / C batch": lambda t: _fastest_peer(t) / t["C batch"],
+        "fastest peer / bare read": lambda t: _fastest_peer(t) / t["bare read"],
         "C batch / bare read": lambda t: t["C batch"] / t["bare read"],
         "lambdify / NumPy module": lambda t: t["SymPy lambdify, cse"] / t["NumPy module"],
     }

@@ -10,19 +10,18 @@ import numpy as np
 
 
 def median_times(jobs: Mapping[str, Callable[[], object]], rounds: int = 15) -> dict[str, float]:
-    """Seconds for each job. The jobs take turns; one that takes over a second runs five times at most.
+    """Seconds for each job. The jobs take turns, so that all meet the same load on the machine.
 
     Each starts with the cache swept, so that none gains from sharing its inputs with the job before.
     """
     sweep = np.ones(2**24)
     times: dict[str, list[float]] = {name: [] for name in jobs}
-    for done in range(rounds):
+    for _ in range(rounds):
         for name, job in jobs.items():
-            if done < 5 or min(times[name]) < 1:
-                sweep.max()
-                start = time.perf_counter()
-                job()
-                times[name].append(time.perf_counter() - start)
+            sweep.max()
+            start = time.perf_counter()
+            job()
+            times[name].append(time.perf_counter() - start)
     return {name: statistics.median(each) for name, each in times.items()}
 
 

@@ -94,6 +94,15 @@ def test_outside_the_medium_there_is_no_value_and_at_a_sink_the_limit(backend):
 
 
 @backends
+@pytest.mark.parametrize(("name", "row"), [("ell", 0), ("D", 1), ("R", 2), ("theta", 0), ("H", 1)])
+def test_one_bad_entry_in_a_large_batch_is_named(backend, name, row):
+    given = {key: np.ones((3 - (key in ("theta", "H")), 5000)) for key in ("ell", "D", "R", "theta", "H")}
+    given[name][row, 3000] = -1
+    with pytest.raises(InputError, match=f"{name} must be positive"):
+        function(backend)(**given, sigma=1)
+
+
+@backends
 def test_a_nan_is_named_even_where_it_would_not_reach_the_result(backend):
     with pytest.raises(InputError, match="D must be positive"):
         function(backend, Problem(interfaces="perfect"), "mat")(ell=1, D=[1, np.nan, 1], R=1, x=0.5)

@@ -1,5 +1,6 @@
 """Generated C, built strictly and run under the sanitizers."""
 
+import re
 import shutil
 import subprocess
 from dataclasses import replace
@@ -170,6 +171,32 @@ def test_it_compiles_without_a_warning(kind, layers, tmp_path):
 def test_it_compiles_when_there_is_little_to_read(values, name, tmp_path):
     write(derive(Problem(interfaces="perfect", values=values)).formula(name), tmp_path)
     build(tmp_path, "cc", *STRICT, "-include", "f.h", "-c", "f.c")
+
+
+@pytest.mark.parametrize("kind", ["paper", "lag"])
+def test_gcc_vectorises_every_loop_over_the_stacks(kind, tmp_path):
+    macros = build(tmp_path, "cc", "-dM", "-E", "-x", "c", "/dev/null").stdout
+    if "__clang__" in macros or "__x86_64__" not in macros:
+        pytest.skip("reads the reports of GCC for x86-64")
+    write(derive(KINDS[kind][0]).formula(KINDS[kind][1]), tmp_path)
+    flags = [
+        "-O3",
+        "-march=skylake-avx512",
+        "-fno-trapping-math",
+        "-DMATSYM_NO_GRADIENT",
+        "-fopt-info-vec-all",
+    ]
+    report, lines = (
+        build(tmp_path, "cc", *flags, "-c", "f.c").stderr,
+        (tmp_path / "f.c").read_text().splitlines(),
+    )
+
+    def loops(outcome):
+        found = (lines[int(number) - 1] for number in re.findall(rf"f\.c:(\d+):\d+: {outcome}", report))
+        return [line for line in found if "INDEPENDENT for" in line]
+
+    assert loops("optimized: loop vectorized")
+    assert not loops("missed: couldn't vectorize")
 
 
 def test_it_links_with_c_plus_plus_and_runs_on_threads(tmp_path):

@@ -112,7 +112,9 @@ def test_the_zero_test():
     assert not vanishes(sp.Rational(1, 10**30))
 
 
-@pytest.mark.parametrize(("values", "name"), [({"v": "w"}, "time_lag"), ({"initial": "initial_i"}, "mean_time")])
+@pytest.mark.parametrize(
+    ("values", "name"), [({"v": "w"}, "time_lag"), ({"initial": "initial_i"}, "mean_time")]
+)
 def test_sums_over_identical_layers_are_proved_too(values, name):
     problem = Problem(interfaces="perfect", right="sink", values={"ell": 1, "D": 1, "R": 1} | values)
     assert derive(problem).formula(name).proof

@@ -23,7 +23,7 @@ _OUR_WORDS = """
     i m n s np math out work strides first lanes shift end strip stacks left right best sums span crossed
     is_first is_last raised trusted unseen unseen_zero range_flags_work RANGE_FLAGS fenv_t fexcept_t
     fetch take_range_flags restore_range_flags circle_mean complex_exp complex_sqrt
-    interfaces term from_right ALIGNED APART BLOCK GRADIENT_BLOCK INDEPENDENT INLINE MARKS MATSYM_NO_GRADIENT POINTS
+    check term from_right ALIGNED APART BLOCK GRADIENT_BLOCK INDEPENDENT INLINE MARKS MATSYM_NO_GRADIENT POINTS
     PREFETCH SEARCHED STRIP UNROLLED least difference rounding_error narrow wide widen add multiply divide
     wide_exp wide_difference wide_of wide_shifted abs range reversed locals dict
 """

@@ -1,5 +1,7 @@
 """A program as a Python module that needs only NumPy."""
 
+import json
+import re
 from collections.abc import Iterable, Sequence
 
 import sympy as sp
@@ -112,12 +114,23 @@ class _Body:
         return lines
 
     def _loop(self, loop: Loop, *last: str) -> list[str]:
-        # The first forward loop counts with `interfaces`, which checks each row of the arguments as it goes.
-        first = next((s for s in self.program.statements if isinstance(s, Loop) and not s.backward), None)
-        indices = (
-            "reversed(range(m - 1))" if loop.backward else "interfaces" if loop is first else "range(m - 1)"
-        )
-        return [f"for i in {indices}:", *indented([*self._step(loop), *last])]
+        step = [*self._step(loop), *last]
+        if loop is next((s for s in self.program.statements if isinstance(s, Loop) and not s.backward), None):
+            step = self._checking(step)
+        return [f"for i in {'reversed(range(m - 1))' if loop.backward else 'range(m - 1)'}:", *indented(step)]
+
+    def _checking(self, step: list[str]) -> list[str]:
+        """Check each argument's row once it has been read: at once where that pays, or else at the end."""
+        waiting, lines = [array.name for array in self.program.arrays], []
+        for number, text in enumerate(step, 1):
+            lines.append(text)
+            is_whole = self.in_place and not text.startswith(" ") and not text.endswith("(")
+            due = [
+                a for a in waiting if number == len(step) or (is_whole and re.search(rf"\b{a}\[i\]", text))
+            ]
+            lines += [f"check(i, {', '.join(map(json.dumps, due))})"] * bool(due)
+            waiting = [name for name in waiting if name not in due]
+        return lines
 
     def _search(self, search: Search) -> list[str]:
         write = self.write

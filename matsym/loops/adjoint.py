@@ -28,7 +28,9 @@ def with_gradient(program: Program) -> Program:
     reverse.spread(program.result, sp.S.One)
     forward = [reverse.through(statement) for statement in reversed(program.statements)][::-1]
     scalars = {scalar.symbol: sp.Add(*reverse.shares[scalar.symbol]) for scalar in program.scalars}
-    return replace(program, statements=(*forward, *reverse.statements), is_gradient=True, gradients=arrays | scalars)
+    return replace(
+        program, statements=(*forward, *reverse.statements), is_gradient=True, gradients=arrays | scalars
+    )
 
 
 class _Reverse:

@@ -46,7 +46,8 @@ def guarded(program: Program) -> Program:
 
 
 def _if_positive(margins: list[sp.Expr], value: sp.Expr) -> sp.Expr:
-    return by_cases((value, AllPositive(*margins)), (sp.nan, True)) if margins else value
+    """NaN is added, not chosen: a compiler would branch around the value, and then not vectorise."""
+    return value + by_cases((sp.S.Zero, AllPositive(*margins)), (sp.nan, True)) if margins else value
 
 
 def _checking_each_layer(
@@ -57,13 +58,25 @@ def _checking_each_layer(
     loop = loops[0] if loops else Loop(False, (), (), "Check the arguments")
     loads, spare = _loads(loop.body), sp.Dummy("verdict", real=True)
     each = _margins((loads.get(a.symbol[LAYER], a.symbol[LAYER]), a.range) for a in arrays)
-    # A state that is chosen, not summed, might lose the mark, or be used as an index.
-    sums = (s for s in loop.states if s.symbol in set(reads(s.update)) - wide and not s.update.is_Piecewise)
+    sums = (state for state in loop.states if state.symbol not in wide and _keeps_nan(state, loop))
     witness = next(sums, State(spare, sp.S.Zero, spare))
     marked = replace(witness, update=_if_positive(each, witness.update))
     states = (marked, *(state for state in loop.states if state is not witness))
     checking = replace(loop, states=states)
     return [checking if s is loop else s for s in statements] + [checking] * (not loops), witness.symbol
+
+
+def _keeps_nan(state: State, loop: Loop) -> bool:
+    """Whether its next value comes from its last by arithmetic. One that is chosen may even serve as an index."""
+    spoilt = {state.symbol}
+    for step in (*loop.body, Assign(last := sp.Dummy(), state.update)):
+        if (
+            isinstance(step, Assign)
+            and not step.value.has(sp.Piecewise)
+            and spoilt.intersection(reads(step.value))
+        ):
+            spoilt.add(step.target)
+    return last in spoilt
 
 
 def _loads(statements: Iterable[Statement]) -> dict[sp.Indexed, sp.Dummy]:

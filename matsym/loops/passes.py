@@ -207,13 +207,13 @@ def sequenced(program: Program) -> Program:
 
 
 def fused(program: Program) -> Program:
-    """Write out what a loop assigns and then reads only once."""
+    """Write out a loop's array entries, and what it assigns and then reads only once."""
 
     def in_loop(loop: Loop) -> Loop:
         uses, body = Counter(all_reads([loop])), []
         rule: dict[sp.Expr, sp.Expr] = {}
         for statement in loop.body:
-            if isinstance(statement, Assign) and uses[statement.target] == 1:
+            if isinstance(statement, Assign) and (uses[statement.target] == 1 or statement.value.is_Indexed):
                 rule[statement.target] = statement.value.xreplace(rule)
             else:
                 body.append(statement)
