@@ -251,7 +251,7 @@ def test_the_search_finds_the_middle_of_a_long_uniform_stack(count):
 def test_users_words_and_names_cannot_break_the_code(tmp_path):
     title = 'é */ #error "x" /* ??/\n""" \\'
     left = "double*u_x = I*(u - lambda) + H*M_PI*u + exp_*u - gamma*ell_stride*s"
-    formula = derive(Problem(left=left, right="u = out + d_ell + f_block", title=title)).mean_time
+    formula = derive(Problem(left=left, right="u = out + d_ell + matsym_block", title=title)).mean_time
     write(formula, tmp_path)
     build(tmp_path, "cc", *STRICT, "-include", "f.h", "-c", "f.c")
     names = (
@@ -266,7 +266,7 @@ def test_users_words_and_names_cannot_break_the_code(tmp_path):
         "s",
         "out",
         "d_ell",
-        "f_block",
+        "matsym_block",
     )
     given = {name: 1 + n / 7 for n, name in enumerate(names)} | {
         "ell": [1, 2],

@@ -22,7 +22,7 @@ _BLOCK_BYTES = 98304
 
 def c_files(program: Program, batch: Program, name: str, header: Sequence[str]) -> tuple[str, str]:
     """The source, which compiles on its own, and its header. `batch` is the same program, or its loops."""
-    unit, names, is_wide = Unit(name), argument_names(program), has_exponentials(program)
+    unit, names, is_wide = Unit(), argument_names(program), has_exponentials(program)
     if is_wide:  # One stack is then run as a batch, so that must be unrolled if the program is.
         batch = program
     forms = (program,) if batch is program else (program, batch)

@@ -9,7 +9,8 @@ from matsym.emit.c_single import Unit
 from matsym.emit.spelling import folded, indented
 from matsym.loops.program import LAYER, Loop, Program, all_reads
 
-_AHEAD = 384
+_AHEAD = 192
+"""How many stacks ahead to prefetch."""
 
 
 class Pass(Lanes):

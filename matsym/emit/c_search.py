@@ -33,7 +33,7 @@ class SearchFunctions(Body):
         searches, functions = self.unit.searches, self._functions()
         if functions not in searches:
             searches.append(functions)
-        return f"{self.unit.name}_search{searches.index(functions) + 1}"
+        return f"matsym_search{searches.index(functions) + 1}"
 
     def _functions(self) -> dict[str, Any]:
         sides = {

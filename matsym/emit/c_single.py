@@ -16,9 +16,8 @@ from matsym.loops.traits import wide_variables, written_once
 
 @dataclass
 class Unit:
-    """One C file: its name, and the helpers that the functions written so far call."""
+    """The helpers that one C file needs for the functions written so far."""
 
-    name: str
     uses: set[str] = field(default_factory=set)
     circles: dict[object, dict[str, Any]] = field(default_factory=dict)
     searches: list[dict[str, Any]] = field(default_factory=list)
@@ -130,9 +129,7 @@ class Body:
     def _circle(self, circle: Circle) -> str:
         circles = self.unit.circles
         if circle.kind not in circles:
-            circles[circle.kind] = taylor_function(
-                f"{self.unit.name}_taylor{len(circles) + 1}", circle, self.unit.uses
-            )
+            circles[circle.kind] = taylor_function(f"matsym_taylor{len(circles) + 1}", circle, self.unit.uses)
         return str(circles[circle.kind]["name"])
 
 

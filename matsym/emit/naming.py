@@ -28,9 +28,10 @@ _OUR_WORDS = """
     wide_exp wide_difference wide_of wide_shifted abs range reversed locals dict
 """
 RESERVED = {*keyword.kwlist, *_C_WORDS.split(), *_OUR_WORDS.split()}
-_MACRO = re.compile(r"(M|FE|FP|DBL|MATH)_[A-Z0-9_]+")
-_HELPER = re.compile(r"\w+_(pass|block(_plain|_wide)?|batch_strided|taylor\d+|search\d+(_stacks|_best)?)")
-"""What generated C calls its own functions and types, whatever the name of the formula."""
+_IN_C = re.compile(
+    r"(M|FE|FP|DBL|MATH)_[A-Z0-9_]+|matsym_(pass|block|grad_block|taylor|search|sines|cosines)\w*"
+)
+"""The macros of the C library, and the names that generated C gives to its own helpers."""
 _LIBRARY = """
     acos acosh asin asinh atan atan2 atanh carg ceil cimag conj cosh drem erf erfc exp2 expm1 fdim feclearexcept
     feraiseexcept fetestexcept finite
@@ -44,7 +45,7 @@ def function_name(name: object) -> str:
         raise InputError(
             f"the name {name!r} must be a letter followed by letters, digits or '_', up to 63 in all"
         )
-    if name in RESERVED or name in _LIBRARY.split() or _MACRO.fullmatch(name):
+    if name in RESERVED or name in _LIBRARY.split() or _IN_C.fullmatch(name):
         raise InputError(
             f"the name {name!r} is already in use in C, Python or the generated code; choose another"
         )
@@ -67,7 +68,7 @@ def argument_names(program: Program, ignored: Iterable[sp.Symbol] = ()) -> dict[
     taken |= {f"d_{symbol.name}" for symbol in scalars}
     for symbol in scalars:
         name = symbol.name
-        while name in taken or _HELPER.fullmatch(name) or (_MACRO.fullmatch(name) and not name.endswith("_")):
+        while name in taken or (_IN_C.fullmatch(name) and not name.endswith("_")):
             name += "_"
         names[symbol] = name
         taken.add(name)
