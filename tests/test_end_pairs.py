@@ -36,7 +36,7 @@ few = settings(max_examples=2)
 def function(problem, name):
     """The generated Python for general m, without the gradient that these tests do not need."""
     program = lower(derive_quantity(problem, quantity(name)))
-    return Evaluator(name, python_module(program, name, (), (), gradient=False))
+    return Evaluator(name, python_module(program, None, name, (), (), gradient=False))
 
 
 def run(problem, name, instance, **changes):
