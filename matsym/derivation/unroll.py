@@ -123,7 +123,9 @@ def tidy(expression: sp.Expr) -> sp.Expr:
     plain = _in_terms(expression)
     if not plain.atoms(sp.Add) - {plain} or not _is_small(expression):
         return plain
-    return min(plain, _in_terms(with_calls_held(sp.factor, expression)), key=sp.count_ops)
+    # Factoring tries random points, and with many symbols an unlucky one costs minutes.
+    reduced = sp.factor if len(expression.free_symbols) <= 10 else sp.cancel
+    return min(plain, _in_terms(with_calls_held(reduced, expression)), key=sp.count_ops)
 
 
 def _in_terms(expression: sp.Expr) -> sp.Expr:
