@@ -5,7 +5,7 @@ linear equation in them, and these are eliminated one at a time.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import reduce
 from itertools import count
@@ -15,8 +15,8 @@ import sympy as sp
 
 from matsym.errors import InputError
 from matsym.files.columns.column import Column
-from matsym.files.settings import Setting
-from matsym.files.units.powers import METRE, ONE, SECOND, Powers
+from matsym.files.draft import Draft, Setting
+from matsym.files.units.si import METRE, ONE, SECOND, Powers
 from matsym.model import grammar
 from matsym.model.conditions import ADJACENT, Condition
 from matsym.model.parameters import ARRAYS, PARAMETERS
@@ -47,6 +47,8 @@ class _System:
         self.problem = problem
         self.solved: list[tuple[str, Powers]] = []
         self.fresh = count()
+        self.names = _VARIABLES | {"1": ONE, "a time": SECOND}
+        """The symbols whose dimension is fixed, with two that stand for what a function takes."""
 
     def reduce(self, dimension: Powers) -> Powers:
         for name, value in self.solved:
@@ -62,7 +64,7 @@ class _System:
         if found := self.problem.element(name.removesuffix("_i") + "_1" if name.endswith("_i") else name):
             return _declared(found[0].name)
         is_scalar = name in PARAMETERS and name not in ARRAYS
-        return _declared(name) if is_scalar else _VARIABLES.get(name, _unknown(name))
+        return _declared(name) if is_scalar else self.names.get(name, _unknown(name))
 
     def equate(self, first: Powers, second: Powers) -> bool:
         """Make two dimensions equal; False if they cannot be."""
@@ -73,30 +75,30 @@ class _System:
                 return True
         return ratio == ONE
 
-    def of(self, expression: sp.Expr, names: Mapping[str, Powers]) -> Powers:
+    def of(self, expression: sp.Expr) -> Powers:
         if expression.is_Symbol:
-            return names.get(expression.name) or self.of_name(expression.name)
+            return self.of_name(expression.name)
         if expression.is_Pow:
-            return self.of(expression.base, names) ** Fraction(expression.exp.p, expression.exp.q)
+            return self.of(expression.base) ** Fraction(expression.exp.p, expression.exp.q)
         if expression.is_Add:
-            return self.of_sum(expression.args, names)
+            return self.of_sum(expression.args)
         if expression.is_Function:
-            return self.of_call(expression, names)
+            return self.of_call(expression)
         factors = expression.args if expression.is_Mul else ()
-        return reduce(mul, (self.of(factor, names) for factor in factors), ONE)
+        return reduce(mul, (self.of(factor) for factor in factors), ONE)
 
-    def of_call(self, call: sp.Expr, names: Mapping[str, Powers]) -> Powers:
+    def of_call(self, call: sp.Expr) -> Powers:
         terms = [term for argument in call.args for term in sp.Add.make_args(argument)]
         if call.func in (grammar.minimum, grammar.maximum):
-            return self.of_sum(terms, names)
+            return self.of_sum(terms)
         if call.func not in (grammar.delta, grammar.step):
-            return self.of_sum([sp.Symbol("1"), *terms], {**names, "1": ONE})
+            return self.of_sum([sp.Symbol("1"), *terms])
         timed = [sp.Symbol("a time")] if {sp.Symbol("t"), -sp.Symbol("t")} & {*terms} else []
-        inside = self.of_sum([*timed, *terms], {**names, "a time": SECOND})
+        inside = self.of_sum([*timed, *terms])
         return inside**-1 if call.func == grammar.delta else ONE
 
-    def of_sum(self, terms: Sequence[sp.Expr], names: Mapping[str, Powers]) -> Powers:
-        dimensions = {term: self.of(term, names) for term in terms}
+    def of_sum(self, terms: Sequence[sp.Expr]) -> Powers:
+        dimensions = {term: self.of(term) for term in terms}
         rigid = [term for term in terms if not _is_flexible(term)]
         for term in rigid[1:]:
             if not self.equate(dimensions[rigid[0]], dimensions[term]):
@@ -116,34 +118,25 @@ def _is_flexible(term: sp.Expr) -> bool:
 
 
 def check_dimensions(
-    problem: Problem,
-    conditions: Sequence[Condition],
-    arrays: Mapping[str, Column],
-    settings: Sequence[Setting],
-    sources: Sequence[Column],
+    problem: Problem, conditions: Sequence[Condition], draft: Draft
 ) -> tuple[dict[str, str], dict[str, str]]:
-    """The SI units by parameter, and those assumed for bare numbers by label. Both empty with no units.
-
-    `sources` are the columns from which some of the others were formed.
-    """
+    """The SI units by parameter, and those assumed for bare numbers by label. Both empty with no units."""
     system = _System(problem)
-    given = [(name, _declared(name), column) for name, column in arrays.items()]
-    for setting in settings:
-        dimension = _declared(setting.name) if setting.role else system.of_name(setting.key)
-        given.append((setting.name if setting.role else "", dimension, setting.column))
-    given += [("", each.dimension, each) for each in sources if each.dimension and each.dimension.known]
-    if not any(column.dimension not in (None, ONE) for _, _, column in given):
+    given = [(_declared(s.name) if s.role else system.of_name(s.key), s.column) for s in draft.given]
+    given += [(each.dimension, each) for each in draft.sources if each.dimension and each.dimension.known]
+    if not any(column.dimension not in (None, ONE) for _, column in given):
         return {}, {}
-    _check_storage(system, problem, given)
-    for _, dimension, column in given:
+    _check_storage(system, draft.given)
+    for dimension, column in given:
         if column.dimension and not system.equate(dimension, column.dimension):
             raise InputError(
                 f"wrong dimension: {column.label} is {column.dimension.phrase}, but to match the other values "
                 f"it must be {system.reduce(dimension).phrase}"
             )
-    written = [(dimension, column) for _, dimension, column in given if not column.formed]
+    written = [(dimension, column) for dimension, column in given if not column.formed]
     for dimension, column in written:
         _check_ties(system, dimension, column)
+    system.names |= {name: _declared(name) for name in ADJACENT}
     for condition in conditions:
         _check_condition(system, condition)
     system.equate(_R, ONE)
@@ -164,11 +157,11 @@ def _has_numbers(column: Column) -> bool:
     return any(value not in (None, 0, math.inf) and not isinstance(value, sp.Expr) for value in column.values)
 
 
-def _check_storage(system: _System, problem: Problem, given: Sequence[tuple[str, Powers, Column]]) -> None:
+def _check_storage(system: _System, given: Sequence[Setting]) -> None:
     """A diffusivity goes with a dimensionless R, and a conductivity with a heat capacity."""
-    conduction, storage = ([column for name, _, column in given if name == wanted] for wanted in "DR")
+    conduction, storage = ([s.column for s in given if s.role and s.name == name] for name in "DR")
     D, R = (next((column for column in found if column.dimension), None) for found in (conduction, storage))
-    numeric = not any(isinstance(value, sp.Expr) for value in problem.columns["R"])
+    numeric = not any(isinstance(value, sp.Expr) for value in system.problem.columns["R"])
     # A bare R could be a retardation, so it is not promoted to a heat capacity on the word of D alone.
     stated = R.dimension if R else ONE if numeric and (D or not storage) else None
     if stated is None:
@@ -184,9 +177,10 @@ def _check_storage(system: _System, problem: Problem, given: Sequence[tuple[str,
 
 
 def _check_ties(system: _System, dimension: Powers, column: Column) -> None:
+    system.names["the value"] = dimension
     for value in dict.fromkeys(value for value in column.values if isinstance(value, sp.Expr)):
         try:
-            system.of_sum([sp.Symbol("the value"), *sp.Add.make_args(value)], {"the value": dimension})
+            system.of_sum([sp.Symbol("the value"), *sp.Add.make_args(value)])
         except _Mismatch as mismatch:
             raise InputError(f"wrong dimension: {column.label} = {value}: {mismatch}") from None
 
@@ -194,9 +188,8 @@ def _check_ties(system: _System, dimension: Powers, column: Column) -> None:
 def _check_condition(system: _System, condition: Condition) -> None:
     terms = [term for side in (condition.lhs, condition.rhs) for term in sp.Add.make_args(side)]
     try:
-        system.of_sum(terms, {name: _declared(name) for name in ADJACENT})
+        system.of_sum(terms)
     except _Mismatch as mismatch:
-        units = {name: system.known(system.of_name(name)) for name in sorted(condition.names)}
-        units |= {"D": system.known(_declared("D")), "u": system.known(_U)}
+        units = {name: system.known(system.of_name(name)) for name in (*sorted(condition.names), "D", "u")}
         known = ", ".join(f"{name} is {unit.phrase}" for name, unit in units.items() if unit)
         raise condition.error(f"wrong dimensions: {mismatch} ({known})") from None

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import sympy as sp
 
-from matsym.files.units.powers import KELVIN, METRE, ONE, SECOND, Powers
+from matsym.files.units.si import KELVIN, METRE, ONE, SECOND, Powers
 from matsym.files.units.spelling import read_unit
 from matsym.model.parameters import ARRAYS, Value
 from matsym.model.problem import Problem
@@ -83,14 +83,10 @@ def si_unit(quantity: Quantity, problem: Problem) -> str:
     return unit_for(0.0, quantity, problem)[0]
 
 
-def parameter_unit(name: str, problem: Problem) -> str:
-    """The SI unit of a parameter such as D_2 or sigma; empty if it has none."""
-    entry = problem.element(name)
-    return problem.units.get(entry[0].name if entry else name, "")
-
-
 def show_parameter(value: float, name: str, problem: Problem, digits: int = 6) -> str:
-    unit = parameter_unit(name, problem)
+    """The value of a parameter such as D_2 or sigma, with its unit if it has one."""
+    entry = problem.element(name)
+    unit = problem.units.get(entry[0].name if entry else name, "")
     unit, size = length_unit(value) if unit == "m" else time_unit(value) if unit == "s" else (unit, 1.0)
     return f"{value / size:.{digits}g} {unit}".rstrip()
 
@@ -104,38 +100,36 @@ def show(value: float, quantity: Quantity, problem: Problem, digits: int = 6) ->
 def describe_stack(problem: Problem) -> list[list[str]]:
     """A header, then a row for each film, layer and contact from left to right."""
     count = problem.count or 1
-    films = [problem.scalars["left_film"], problem.scalars["right_film"]]
+    left, right = problem.scalars["left_film"], problem.scalars["right_film"]
     shown = [name for name, column in problem.columns.items() if {*column} - {ARRAYS[name].default}]
-    if "Rb" in shown and "kb" not in shown:
-        shown.append("kb")
-    if any(films) and "Rc" not in shown:
-        shown.append("Rc")
+    shown += ["kb"] * ("Rb" in shown) + ["Rc"] * bool(left or right)
     units = {name: (problem.units.get(name, ""), 1.0) for name in shown}
     widths = [float(width) for width in problem.columns["ell"] if not isinstance(width, sp.Expr)]
     if problem.units and len(widths) == count:
         units["ell"] = length_unit(max(filter(math.isfinite, widths), default=0.0))
+    rows = [["layer", "name", *(f"{key} ({unit})" if unit else key for key, (unit, _) in units.items())]]
 
-    def row(label: str, name: str, values: dict[str, Value]) -> list[str]:
-        return [label, name, *(_cell(values[key], units[key][1]) if key in values else "" for key in shown)]
+    def add(label: str, values: dict[str, Value], name: str = "") -> None:
+        cells = [_cell(values[key], size) if key in values else "" for key, (_, size) in units.items()]
+        rows.append([label, name, *cells])
 
     def entries(per: str, index: int) -> dict[str, Value]:
         found = {key: column[index] for key, column in problem.columns.items() if ARRAYS[key].per == per}
         return {key: value for key, value in found.items() if key != "kb" or found["Rb"] != 0}
 
-    rows = [["layer", "name", *(f"{key} ({unit})" if unit else key for key, (unit, _) in units.items())]]
-    if films[0] != 0:
-        rows.append(row("film", "", {"Rc": films[0]}))
+    if left:
+        add("film", {"Rc": left})
     for index in _elided(count):
         if index is None:
-            rows.append(row("...", "", {}))
+            add("...", {})
             continue
         label, name = (str(index + 1), problem.names[index]) if problem.count else ("i", "")
-        rows.append(row(label, name, entries("layer", index)))
+        add(label, entries("layer", index), name)
         contact = entries("interface", index) if index + 1 != problem.count else {}
         if contact := {key: value for key, value in contact.items() if value != ARRAYS[key].default}:
-            rows.append(row("contact", "", contact))
-    if films[1] != 0:
-        rows.append(row("film", "", {"Rc": films[1]}))
+            add("contact", contact)
+    if right:
+        add("film", {"Rc": right})
     return rows if any(problem.names) else [[cells[0], *cells[2:]] for cells in rows]
 
 

@@ -1,24 +1,111 @@
-"""A problem as a file states it, before flags override it and its dimensions are checked."""
+"""A problem as a file and its flags state it, with units, on its way to being a Problem."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from typing import Any
 
-from matsym.files.columns.column import Column, Columns
-from matsym.files.tables.layers import Layers
+from matsym import limits
+from matsym.errors import InputError
+from matsym.files.columns.column import Column, Columns, Place
+from matsym.files.columns.roles import Role
+from matsym.files.units.measures import names_in, plain_powers, read_measure, with_numbers, with_stand_ins
+from matsym.model.conditions import SIDES, Condition, Side
+
+CONDITIONS: dict[str, Side] = {key: side for side in SIDES for key in (side, f"{side}_before")}
+_RIVALS = {"H": ["Rc"], "Rc": ["H"], "S": ["theta"], "theta": ["S"], "R": ["density", "specific_heat"]}
+
+
+@dataclass(eq=False)
+class Setting:
+    """A value set by name, under [parameters] or with --set."""
+
+    name: str
+    column: Column
+    role: Role | None = None
+    """None for a parameter of the whole problem."""
+    number: int | None = None
+    """The one layer or interface that it applies to, counted from 1."""
+
+    @property
+    def key(self) -> str:
+        return self.name if self.number is None else f"{self.name}_{self.number}"
+
+    def covers(self, role: Role) -> bool:
+        """Whether it gives what a column with that role would give."""
+        return self.role is not None and role.key in (self.name, *_RIVALS.get(self.name, ()))
+
+    def replaces(self, other: "Setting") -> bool:
+        if other.role is None:
+            return self.role is None and self.key == other.key
+        return self.covers(other.role) and self.number in (None, other.number)
 
 
 @dataclass
 class Draft:
+    """A reader fills it, flags override it, and then the model's arrays take the place of its columns."""
+
+    stack: str | None = None
+    said: list[tuple[str, str]] = field(default_factory=list)
+    """Headings, each with the meaning that the user gives it; with none, if it is to be ignored."""
     title: str = ""
+    notes: list[str] = field(default_factory=list)
     posed: dict[str, Any] = field(default_factory=dict)
     """Any of layers, interfaces, geometry and the conditions, as Problem takes them."""
     values: dict[str, object] = field(default_factory=dict)
-    """Parameters by the names and in the form that they were written."""
-    table: Layers | None = None
-    notes: list[str] = field(default_factory=list)
+    """The file's parameters, as they were written."""
+    settings: list[Setting] = field(default_factory=list)
+    names: list[str] = field(default_factory=list)
+    """One for each layer of its table, if it has a table."""
+    place: Place = str
+    columns: Columns = field(default_factory=dict)
+    films: list[Setting] = field(default_factory=list)
+    roles_by_name: dict[str, Role] = field(default_factory=dict)
+    gaps: list[str] = field(default_factory=list)
+    """The places of contacts that were given a width."""
+    advice: str = ""
+    """How to end a message about a column that is missing."""
     sources: list[Column] = field(default_factory=list)
     """The columns from which others were formed."""
 
     @property
-    def columns(self) -> Columns:
-        return self.table.columns if self.table else {}
+    def given(self) -> list[Setting]:
+        """Its columns and its settings alike."""
+        return [Setting(role.key, column, role) for role, column in self.columns.items()] + self.settings
+
+    def symbols(self, settings: Iterable[Setting]) -> set[str]:
+        """The names used in its conditions, its columns and these settings."""
+        names = set() if all(side in self.posed for side in SIDES) else {"u_b"}
+        names |= {name for condition in read_conditions(self.posed).values() for name in condition.names}
+        columns = [*self.columns.values(), *(setting.column for setting in settings)]
+        return names | names_in(value for column in columns for value in column.values)
+
+
+def read_conditions(posed: Mapping[str, Any]) -> dict[str, Condition]:
+    """Those that are posed, with a symbol such as '(350 K)' for each quantity."""
+    conditions = {}
+    for key in filter(posed.__contains__, CONDITIONS):
+        given, side = posed[key], CONDITIONS[key]
+        conditions[key] = Condition.read(condition_in_si(given, side, {}), side)
+        named, symbols = with_stand_ins(plain_powers(given)) if isinstance(given, str) else ("", {})
+        if symbols:
+            read = Condition.read(named, side)
+            lhs, rhs = read.lhs.xreplace(symbols), read.rhs.xreplace(symbols)
+            conditions[key] = replace(read, lhs=lhs, rhs=rhs, text=given)
+    return conditions
+
+
+def condition_in_si(given: object, side: Side, known: Mapping[str, Any]) -> object:
+    """With a plain number for each quantity: the one that is `known` for it, or else its value in SI."""
+
+    def number(written: str) -> str:
+        value = known.get(f"({written})", read_measure(written).value)
+        text = repr(float(value)).removesuffix(".0") if not isinstance(value, Fraction) else f"({value})"
+        return f"({text})" if text.startswith("-") else text
+
+    if not isinstance(given, str) or len(given) > limits.EQUATION_LENGTH:
+        return given
+    try:
+        return with_numbers(plain_powers(given), number)
+    except InputError as error:
+        raise InputError(f"{side} end: {error}") from None

@@ -1,5 +1,6 @@
-"""From a file, and the flags that override it, to a Problem in SI."""
+"""Opening a file, however it was saved, and the keywords that override it."""
 
+import codecs
 import os
 import warnings
 from collections.abc import Mapping, Sequence
@@ -8,24 +9,26 @@ from typing import Any
 
 import sympy as sp
 
+from matsym import limits
 from matsym.errors import InputError, MatsymWarning
-from matsym.files.arrays.gathering import arrays_of
-from matsym.files.columns.choices import Choices
-from matsym.files.columns.column import Column
-from matsym.files.dimensions import check_dimensions
 from matsym.files.draft import Draft
 from matsym.files.formats.delimited import read_delimited
-from matsym.files.formats.encoding import decode, read_bytes
 from matsym.files.formats.toml import read_toml
 from matsym.files.formats.workbook import read_workbook
-from matsym.files.overrides import override
-from matsym.files.settings import Setting
-from matsym.files.stated import CONDITIONS, condition_in_si, quantity_settings, read_conditions, value_in_si
-from matsym.files.temperature import stays_in_celsius
+from matsym.files.posing import problem_from
 from matsym.files.text import Caution
-from matsym.model.problem import Frozen, Problem
+from matsym.model.problem import Problem
 
 _TEXT_KINDS = (".toml", ".csv", ".tsv", ".txt")
+# UTF-32 comes first, because its mark begins with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad\x1a"), "") | {0xA0: " "}
 
 
 def load(
@@ -52,10 +55,16 @@ def load(
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a file, not {path!r:.60}")
     posed = {"layers": layers, "interfaces": interfaces, "left": left, "right": right, "geometry": geometry}
+    posed |= {"left_before": left_before, "right_before": right_before}
+    ignore, columns = [ignore] if isinstance(ignore, str) else ignore, columns or {}
     try:
-        draft = _read(Path(path), Choices.of(stack, ignore, columns))
-        draft.title = draft.title or Path(path).stem
-        problem = _finish(draft, values, posed | {"left_before": left_before, "right_before": right_before})
+        if not isinstance(ignore, list | tuple | set) or not isinstance(columns, Mapping):
+            raise InputError("ignore is a list of headings, and columns maps headings to their meanings")
+        draft = Draft(stack=None if stack is None else str(stack))
+        draft.said = [(str(heading), str(meaning)) for heading, meaning in columns.items()]
+        draft.said += [(str(heading), "") for heading in ignore]
+        _read(Path(path), draft)
+        problem = problem_from(draft, values, posed)
     except InputError as error:
         raise InputError(f"{os.fspath(path)}: {error}") from None
     return _warned(problem, f"{os.fspath(path)}: ")
@@ -63,7 +72,7 @@ def load(
 
 def pose(*, values: Mapping[str, object] | None = None, **posed: Any) -> Problem:
     """As `load`, with no file: a problem for any number of layers unless `layers` says otherwise."""
-    return _warned(_finish(Draft(), values, posed), "")
+    return _warned(problem_from(Draft(), values, posed), "")
 
 
 def _warned(problem: Problem, prefix: str) -> Problem:
@@ -73,64 +82,58 @@ def _warned(problem: Problem, prefix: str) -> Problem:
     return problem
 
 
-def _read(path: Path, choices: Choices) -> Draft:
-    kind = path.suffix.lower()
-    data = read_bytes(path)
-    notes: list[str] = []
-    if kind == ".xlsx":
-        return read_workbook(data, choices, notes)
-    if kind not in _TEXT_KINDS:
+def _read(path: Path, draft: Draft) -> None:
+    try:
+        with path.open("rb") as file:
+            data = file.read(limits.FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read the file: {getattr(error, 'strerror', None) or error}") from None
+    if len(data) > limits.FILE_BYTES:
+        raise InputError(f"the file is larger than the limit of {limits.FILE_BYTES // 10**6} MB")
+    if not data:
+        raise InputError("the file is empty")
+    if (kind := path.suffix.lower()) == ".xlsx":
+        read_workbook(data, draft)
+    elif kind in _TEXT_KINDS:
+        (read_toml if kind == ".toml" else read_delimited)(_decode(data, draft.notes), draft)
+    else:
         raise InputError(f"unknown kind of file; its name must end in {', '.join(_TEXT_KINDS)} or .xlsx")
-    return (read_toml if kind == ".toml" else read_delimited)(decode(data, notes), choices, notes)
+    draft.title = draft.title or path.stem
 
 
-def _finish(draft: Draft, values: Mapping[str, object] | None, posed: Mapping[str, Any]) -> Problem:
-    if values is not None and not (isinstance(values, Mapping) and all(isinstance(k, str) for k in values)):
-        raise InputError("values must map names to values, such as {'R': 1}")
-    posed = {key: given for key, given in posed.items() if given is not None}
-    settings = override(draft, posed, values or {})
-    arrays = arrays_of(draft, settings)
-    stated = read_conditions(draft.posed)
-    columns = [*arrays.values(), *(setting.column for setting in settings)]
-    quantities = quantity_settings(stated.values(), (value for column in columns for value in column.values))
-    problem = _build(draft, arrays, settings, quantities)
-    conditions = [*({side: end.condition for side, end in problem.ends.items()} | stated).values()]
-    units, assumed = check_dimensions(problem, conditions, arrays, settings + quantities, draft.sources)
-    if stays_in_celsius(problem, conditions, arrays, settings + quantities):
-        problem = _build(draft, arrays, settings, quantities)
-        for found in (units, assumed):
-            found |= {name: "°C" for name, unit in found.items() if unit == "K" and name != "temperature"}
-    if assumed:
-        listed = ", ".join(f"{label} in {unit}" for label, unit in assumed.items())
-        draft.notes.append(f"no units given, so read as SI: {listed}")
-    if u := units.get("u"):
-        draft.notes.append(f"u is in {u}, and so are its defaults and bare numbers in the conditions")
-    if units and "profile" in problem.features:
-        draft.notes.append("x in an initial profile is in m")
-    for place in draft.table.gaps if draft.table else ():
-        if problem.d:
-            raise InputError(f"{place}: a contact has no width, so the radii beyond it would be wrong")
-        draft.notes.append(f"{place} is a contact: it stores nothing, and positions leave out its width")
-    # Nobody else has seen the problem yet, and a long table is not assembled a second time.
-    for each in filter(None, (problem, problem.before)):
-        vars(each).update(units=Frozen(units), notes=tuple(dict.fromkeys(draft.notes)))
-    return problem
+def _decode(data: bytes, notes: list[str]) -> str:
+    """The text, with plain line ends and without invisible marks."""
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError("this is a workbook, not text: save it as .xlsx or as CSV, with the matching name")
+    marked = next((encoding for mark, encoding in _MARKS.items() if data.startswith(mark)), None)
+    encoding = marked or _unmarked_utf16(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise InputError(f"the text starts as {encoding} but breaks at byte {error.start}") from None
+        text = "".join(map(_legacy, data.splitlines(keepends=True)))
+        notes.append("the file is not UTF-8: read as Windows-1252")
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"the file is not text: line {line} holds a NUL byte")
+    text = text.translate(_INVISIBLE).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if not text.strip():
+        raise InputError("the file is empty")
+    return text
 
 
-def _build(
-    draft: Draft, arrays: Mapping[str, Column], settings: Sequence[Setting], quantities: Sequence[Setting]
-) -> Problem:
-    known = {quantity.key: quantity.column.values[0] for quantity in quantities}
-    posed: dict[str, Any] = {
-        key: condition_in_si(given, CONDITIONS[key], known) if key in CONDITIONS else given
-        for key, given in draft.posed.items()
-    }
-    if draft.table:
-        keys = ("name", *arrays)
-        columns = [[value_in_si(value, known) for value in array.values] for array in arrays.values()]
-        posed["layers"] = [
-            Frozen((key, value) for key, value in zip(keys, row, strict=True) if value is not None)
-            for row in zip([name or None for name in draft.table.names], *columns, strict=True)
-        ]
-    values = {setting.key: value_in_si(setting.column.values[0], known) for setting in settings}
-    return Problem(**posed, values=values, title=draft.title)
+def _legacy(line: bytes) -> str:
+    """Windows-1252, unless the line is sound UTF-8, as in a file that two programs have edited."""
+    try:
+        return line.decode("utf-8")
+    except UnicodeDecodeError:
+        return line.decode("cp1252", errors="replace")
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    head = data[:400]
+    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high_bytes.count(0) > len(head) / 4:
+            return encoding
+    return None

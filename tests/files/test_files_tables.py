@@ -282,6 +282,14 @@ def saved(book):
     return buffer.getvalue()
 
 
+def edited(data, edit):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(buffer, "w") as archive:
+        for name in source.namelist():
+            archive.writestr(name, edit(source.read(name)))
+    return buffer.getvalue()
+
+
 def test_a_workbook_with_a_cover_sheet_and_a_margin(read, book):
     book.active.insert_rows(1, 3)
     book.active.insert_cols(1, 2)
@@ -334,15 +342,9 @@ def test_a_percentage_format_is_not_applied_twice(read, book):
 
 def test_a_superscript_is_a_power(read):
     sample = Path(__file__).parent / "samples" / "superscript.xlsx"
-    buffer = io.BytesIO()
-    with (
-        zipfile.ZipFile(sample) as source,
-        zipfile.ZipFile(buffer, "w") as archive,
-    ):
-        for name in source.namelist():
-            archive.writestr(name, source.read(name).replace(b"<t>-9</t>", b"<t>3</t>"))
+    cubed = edited(sample.read_bytes(), lambda part: part.replace(b"<t>-9</t>", b"<t>3</t>"))
     assert load(sample).columns["D"] == (2e-9,)
-    assert read(buffer.getvalue(), "film.xlsx").columns["D"] == (2000,)
+    assert read(cubed, "film.xlsx").columns["D"] == (2000,)
 
 
 def test_superscripts_written_within_a_cell(read, book):
@@ -359,6 +361,11 @@ def test_superscripts_written_within_a_cell(read, book):
         diffusivity("0.8", "1")
 
 
+def test_a_symbol_in_a_film_is_not_taken_for_an_alias(read):
+    problem = read("thickness,D,resistance\n,,1/h\n1,1,\n1,1,", values={"h": 8})
+    assert (problem.scalars["left_film"], problem.columns["H"]) == (Fraction(1, 8), (math.inf,))
+
+
 def test_the_position_in_a_profile_cannot_be_set(read):
     with pytest.raises(InputError, match="no parameter 'x'"):
         read("ell,D,initial\n1,1,x", values={"x": 0.4})
@@ -366,17 +373,31 @@ def test_the_position_in_a_profile_cannot_be_set(read):
 
 def test_a_formula_saved_as_zero_counts_only_if_it_was_computed(read, book):
     def with_zero():
-        buffer = io.BytesIO()
-        with zipfile.ZipFile(io.BytesIO(saved(book))) as source, zipfile.ZipFile(buffer, "w") as archive:
-            for name in source.namelist():
-                archive.writestr(name, re.sub(rb"</f><v ?/>|</f><v></v>", b"</f><v>0</v>", source.read(name)))
-        return buffer.getvalue()
+        return edited(saved(book), lambda part: re.sub(rb"</f><v ?/>|</f><v></v>", b"</f><v>0</v>", part))
 
     sheet_of(book, ["ell", "D", "mu"], [1, 1, "=LN(2)"], ["Total", "=SUM(B2)"])
     with pytest.raises(InputError, match="formula in C2 has no saved result"):
         read(with_zero(), "t.xlsx")
     book.calculation.fullCalcOnLoad = False
     assert read(with_zero(), "t.xlsx").columns["mu"] == (0,)
+
+
+def test_a_formula_with_no_result_is_found_where_tags_have_a_prefix(read, book):
+    sheet_of(book, ["ell", "D", "mu"], [1, 1, "=LN(2)"])
+
+    def prefixed(part):
+        if b"<sheetData>" not in part:
+            return part
+        return re.sub(rb"<(/?)(?=\w)", rb"<\1x:", part).replace(b"xmlns=", b"xmlns:x=")
+
+    with pytest.raises(InputError, match="formula in C2 has no saved result"):
+        read(edited(saved(book), prefixed), "t.xlsx")
+
+
+def test_a_formula_whose_result_is_empty_text_is_a_blank(read, book):
+    sheet_of(book, ["ell", "D", "mu"], [1, 1, '=""'])
+    data = edited(saved(book), lambda part: part.replace(b'<c r="C2">', b'<c r="C2" t="str">'))
+    assert read(data, "t.xlsx").columns["mu"] == (0,)
 
 
 def test_hidden_layers_are_left_out_with_a_warning(read, book):

@@ -280,6 +280,7 @@ def test_what_may_be_parts_of_one_stack_is_read_as_one(read, table):
         (SOIL + "S,Activation energy (eV) // 1,1,1,0.4", "several properties"),
         (FILM + "Porosty // 1,1,0.4", "did you mean 'porosity'"),
         ("Thickness (um),Permeability (Barrer) // 1,2", "needs a diffusivity"),
+        ("Thickness (mm),P0,E_P (eV),T (K) // 1,2,0.4,600", "P0.* needs a diffusivity"),
         ("Thickness (um),Permeability (Barrer),S // 1,2,3", "units are not known or do not match"),
         ("Thickness (m),Hydraulic conductivity (m/s) // 1,2", "needs a specific storage"),
         ("Outer radius (mm),D // 4,1", "needs a geometry"),

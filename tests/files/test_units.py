@@ -13,7 +13,7 @@ from matsym import InputError
 from matsym.files import duration, measured, pose, position
 from matsym.files.display import length_unit, show, time_unit
 from matsym.files.units.measures import read_measure
-from matsym.files.units.powers import METRE, SECOND
+from matsym.files.units.si import METRE, SECOND
 from matsym.files.units.spelling import read_unit
 from matsym.files.units.words import PREFIXED, PREFIXES
 from matsym.model.quantities import quantity

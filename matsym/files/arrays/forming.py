@@ -1,5 +1,6 @@
-"""Following the recipes, from the columns that people have to the model's arrays."""
+"""Following the recipes from the columns that people have to the model's arrays, and saying how it was done."""
 
+import re
 from collections.abc import Collection
 from dataclasses import replace
 
@@ -7,10 +8,11 @@ from matsym.errors import InputError
 from matsym.files.arrays.recipes import RECIPES, Recipe
 from matsym.files.columns import roles
 from matsym.files.columns.column import ROUNDING, Column, Columns, Place, merge_into
+from matsym.files.columns.names import unbracketed
 from matsym.files.columns.roles import Role
+from matsym.files.draft import Setting
 from matsym.files.text import Caution, listing
-from matsym.files.units.measures import divide
-from matsym.files.units.powers import ONE
+from matsym.files.units.si import ONE, divide
 from matsym.model.parameters import ARRAYS
 
 _NEEDS_STORAGE = {roles.HYDRAULIC: "specific storage or mv", roles.TRANSMISSIVITY: "storativity"}
@@ -103,9 +105,44 @@ def _check_dispensable(role: Role, columns: Columns, found: Collection[str]) -> 
         return  # The table has the value itself as well as its prefactor.
     if role in (roles.TOP, roles.REFERENCE) or (role.target in found and role not in roles.ENERGIES):
         return
-    nearest = min(recipes, key=lambda recipe: len({*recipe.inputs} - columns.keys()))
-    lacking = [other.name for other in nearest.inputs if other not in columns]
-    lacking = ["activation energy"] if role is roles.COLDNESS else lacking
+    ways = [[other.name for other in recipe.inputs if other not in columns] for recipe in recipes]
+    lacking = ["activation energy"] if role is roles.COLDNESS else min(filter(None, ways), key=len)
     label = columns[roles.TEMPERATURE if role is roles.COLDNESS else role].label
     needs = listing([f"{'an' if name[0] in 'aeiou' else 'a'} {name}" for name in lacking])
     raise InputError(f"{label} needs {needs} beside it")
+
+
+def remarks(arrays: dict[str, Column], columns: Columns, settings: list[Setting]) -> list[str]:
+    """How each array was formed, and what a reader might otherwise take it for."""
+    notes: list[str] = []
+    usual = {"R", "D"} if roles.CONDUCTIVITY in columns and roles.OWN_RESISTANCE not in columns else set()
+    for name, array in arrays.items():
+        if array.formed and name not in usual:
+            notes.append(f"{name} = {unbracketed(array.label)}".replace("column '", "'"))
+            direct = [setting.column.label for setting in settings if setting.name == name]
+            if direct and name != "ell":
+                notes.append(f"{', '.join(direct)} sets {name} itself, not a column that it is formed from")
+    theta, D, mu = (arrays.get(name, Column("", [])) for name in ("theta", "D", "mu"))
+    if theta.label not in ("", "theta", "column 'theta'"):
+        reading = f"{theta.label} is theta: u in that layer over u in the next, at equilibrium"
+        other = ". If each is against one medium, such as water, it is a solubility: say so with --column"
+        ambiguous = None not in theta.values and any(value != 1 for value in theta.values)
+        notes.append(Caution(reading + other) if ambiguous else reading)
+    if len(D.values) > 1 and "R" not in arrays and not any(setting.name == "R" for setting in settings):
+        if roles.CONSOLIDATION in columns:
+            notes.append(Caution(f"with {D.label} alone, every layer is taken to have the same mv"))
+        elif "thermal" in D.label.lower():
+            notes.append(f"with {D.label} alone, every layer is taken to have the same heat capacity")
+    wet = [columns[role] for role in (roles.WATER_CONTENT, roles.POROSITY) if role in columns]
+    if wet and re.search("(?<![ck]o)eff|appar", columns.get(roles.DIFFUSIVITY, D).label.lower()):
+        notes.append(Caution("an effective or apparent diffusivity may already include the porosity"))
+    if wet and any(not any(row) for row in zip(*(column.values for column in wet), strict=True)):
+        notes.append(Caution(f"{wet[0].label} is taken to be 1 where it is blank, as in a solid sheet"))
+    if wet and "v" in arrays and any((v := columns.get(roles.VELOCITY, Column("", []))).values):
+        kinds = ["a Darcy velocity", "a pore velocity, which the porosity multiplies"]
+        taken, other = reversed(kinds) if arrays["v"].formed else kinds
+        notes.append(Caution(f"{v.label} is read as {taken}; if it is {other}, call it that"))
+    if not mu.formed and mu.label not in ("", "mu", "column 'mu'") and "R" in arrays:
+        reading = f"{mu.label} is mu in R u_t = ... - mu u: it is not multiplied by R"
+        notes.append(Caution(f"{reading}, as a half-life would be") if wet else reading)
+    return notes

@@ -13,7 +13,7 @@ from matsym.errors import InputError
 from matsym.files.columns import roles as r
 from matsym.files.columns.column import Column
 from matsym.files.columns.roles import Role
-from matsym.files.units.powers import JOULE, KELVIN, METRE, MOLE, ONE, PASCAL
+from matsym.files.units.si import JOULE, KELVIN, METRE, MOLE, ONE, PASCAL
 from matsym.model.parameters import Value, exact
 
 

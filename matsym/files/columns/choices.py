@@ -1,94 +1,79 @@
 """Deciding what each column of a table is, from what the user says and what the headings show."""
 
 import re
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
 from matsym.errors import InputError, suggestion
-from matsym.files.columns import roles
+from matsym.files.columns import names, roles
 from matsym.files.columns.fields import Field
-from matsym.files.columns.headings import near_miss, read_heading, without_power, words_and_unit
 from matsym.files.columns.meaning import belongs, check_settled, is_spare, settle, trades
-from matsym.files.columns.names import KEYS, LAYER_NAMES, LOOSE, MEANINGS, STACK_NAMES, plain_form
+from matsym.files.columns.names import KEYS, LAYER_NAMES, LOOSE, MEANINGS, plain_form, words_and_unit
 from matsym.files.columns.roles import OWN
 from matsym.files.columns.signs import against_a_medium, recognise
 from matsym.files.text import Caution, folded, listing
-from matsym.files.units.powers import ONE
+from matsym.files.units.si import ONE
 
 _BY_WEIGHT = re.compile(r"(?i)\bwt|w/w|weight|mass|gew|\bm\.?-%|g ?/ ?(100 ?|k)?g|\bdry\b")
 
 
-class Choices(NamedTuple):
-    """What the user has said about a table: --stack, --ignore and --column."""
-
-    stack: str | None
-    ignore: Sequence[str]
-    columns: Mapping[str, str]
-
-    @classmethod
-    def of(cls, stack: object, ignore: object, columns: object) -> "Choices":
-        ignore, columns = [ignore] if isinstance(ignore, str) else ignore, columns or {}
-        if not isinstance(ignore, list | tuple | set) or not isinstance(columns, Mapping):
-            raise InputError("ignore is a list of headings, and columns maps headings to their meanings")
-        stated = {str(heading): str(meaning) for heading, meaning in columns.items()}
-        return cls(None if stack is None else str(stack), [*map(str, ignore)], stated)
-
-    def meanings(self, headings: Sequence[str], notes: list[str]) -> dict[int, str]:
-        """What each column that they mention is to be called; nothing, if it is to be left out."""
-        stated: dict[int, str] = {}
-        without_units = [folded(words_and_unit(heading)[0]) for heading in headings]
-        for given, meaning in [*self.columns.items(), *((heading, "") for heading in self.ignore)]:
-            found = (
-                [at for at, heading in enumerate(headings) if heading == given]
-                or [at for at, heading in enumerate(headings) if folded(heading) == folded(given)]
-                or [at for at, words in enumerate(without_units) if words == folded(given)]
-            )
-            if not found:
-                fault = f"there is no column {given!r}; {suggestion(given, filter(None, headings))}"
-                if meaning:
-                    raise InputError(fault)
-                notes.append(Caution(fault))
-            stated |= dict.fromkeys(found, meaning)
-        return stated
+def fields_under(
+    headings: list[str], kind: str, said: list[tuple[str, str]], notes: list[str]
+) -> list[Field]:
+    """Empty fields, of the `kind` "column" or "row". The user has `said` what some mean, or to ignore them."""
+    stated: dict[int, str] = {}
+    without_units = [folded(words_and_unit(heading)[0]) for heading in headings]
+    for given, meaning in said:
+        found = (
+            [at for at, heading in enumerate(headings) if heading == given]
+            or [at for at, heading in enumerate(headings) if folded(heading) == folded(given)]
+            or [at for at, words in enumerate(without_units) if words == folded(given)]
+        )
+        if not found:
+            fault = f"there is no column {given!r}; {suggestion(given, filter(None, headings))}"
+            if meaning:
+                raise InputError(fault)
+            notes.append(Caution(fault))
+        stated |= dict.fromkeys(found, meaning)
+    return [
+        _field(f"{kind} '{heading}'" if heading else f"number {at + 1}", heading, stated.get(at))
+        for at, heading in enumerate(headings)
+    ]
 
 
-def field_under(heading: str, meaning: str | None) -> Field:
-    """An empty field. `meaning` is what the user calls it, perhaps with a unit."""
-    text, power = without_power(heading.lstrip("# "))
-    name, unit = read_heading(text) or ("", words_and_unit(text)[1])
+def _field(label: str, heading: str, meaning: str | None) -> Field:
+    text, power = names.without_power(heading.lstrip("# "))
+    name, unit = names.name_and_unit(text)
+    unit = unit if name else words_and_unit(text)[1]
     if text.isupper() and len(name or text) > 2 and unit in ("M", "UM", "µm".upper()):
         unit = unit.lower()  # In a heading that is all capitals, M is a metre and not molar.
-    found = Field(f"column '{heading}'", name, [], unit, heading=heading, power=power)
+    found = Field(label, name, [], unit, heading=heading, power=power)
     if meaning is None:
-        found.name = "stack" if STACK_NAMES.fullmatch(plain_form(folded(heading))) else name
+        found.name = "stack" if names.STACK_NAMES.fullmatch(plain_form(folded(heading))) else name
     elif meaning in ("", "stack"):
         found.name = meaning or "ignored"
-    elif stated := read_heading(meaning):
-        found.name, found.unit = stated.name, stated.unit or unit
-        choices = MEANINGS.get(stated.name, ())
-        found.role = OWN.get(meaning) or (choices[0] if len(choices) == 1 else None)
+    elif (stated := names.name_and_unit(meaning))[0]:
+        found.name, found.unit = stated[0], stated[1] or unit
+        found.role = OWN.get(meaning) or (found.choices[0] if len(found.choices) == 1 else None)
     else:
         hint = suggestion(meaning, [*(key.replace("_", " ") for key in KEYS), "name", "stack"])
-        raise InputError(f"{found.label}: unknown meaning {meaning!r}; {hint}")
+        raise InputError(f"{label}: unknown meaning {meaning!r}; {hint}")
     return found
 
 
 def interpret(fields: Sequence[Field], notes: list[str]) -> None:
     """Give each column its role, or none."""
     fields = [each for each in fields if each.name not in (*LAYER_NAMES, "stack", "ignored")]
-    stated = [each for each in fields if each.role]
-    for each in fields:
-        if not each.role:
-            against_a_medium(each)
+    guessed = [each for each in fields if not each.role]
+    for each in guessed:
+        against_a_medium(each)
         # Words under a heading such as Permeability or Source are remarks, not symbols.
-        choices = MEANINGS.get(each.name, ())
-        if choices and not (each.role or each.numeric) and choices[0].special and each.heading not in OWN:
+        special = each.choices and each.choices[0].special
+        if special and not (each.role or each.numeric) and each.heading not in OWN:
             each.name = ""
     settle(fields)
     recognise(fields)
     settle(fields)
     kinds = trades(fields)
-    guessed = [each for each in fields if each not in stated]
     for each in guessed:
         if _is_aside(each, fields, kinds):
             each.name, each.role = "", None
@@ -96,7 +81,7 @@ def interpret(fields: Sequence[Field], notes: list[str]) -> None:
             each.role = None
     check_settled(fields)
     _check_spelling(fields, kinds)
-    told = {each: each.role for each in guessed if each.role and each.role not in MEANINGS.get(each.name, ())}
+    told = {each: each.role for each in guessed if each.role and each.role not in each.choices}
     if told:
         notes.append("read " + listing([f"{each.label} as the {role.name}" for each, role in told.items()]))
     for each in guessed:
@@ -123,7 +108,7 @@ def _check_spelling(fields: Sequence[Field], kinds: set[str]) -> None:
     """Refuse a misspelt heading, whose loss would change the result."""
     present = {each.role for each in fields}
     for each in fields:
-        meant = near_miss(each.heading) if each.numeric and not (each.role or each.name) else None
+        meant = names.near_miss(each.heading) if each.numeric and not (each.role or each.name) else None
         if not meant or present & {*MEANINGS[meant]}:
             continue
         role = MEANINGS[meant][0]

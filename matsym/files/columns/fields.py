@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -14,14 +15,25 @@ from matsym.files.columns.column import Column, Place
 from matsym.files.columns.names import MEANINGS
 from matsym.files.columns.roles import Role
 from matsym.files.units.measures import Measure, quick_reader, read_measure
-from matsym.files.units.powers import Powers
+from matsym.files.units.si import Powers, Unit
 from matsym.files.units.spelling import read_unit, unit_or_none
-from matsym.files.units.words import Unit
 from matsym.model.parameters import ARRAYS, Value
 from matsym.model.values import check_range
 
 _SHARES = (roles.POROSITY, roles.WATER_CONTENT, roles.STORATIVITY)
 _SMALL = (roles.OWN_D, roles.DIFFUSIVITY, roles.PREFACTOR_D, roles.CONSOLIDATION, roles.HYDRAULIC)
+_FIGURES = re.compile(r"[-+−–]?([.,]?[0-9](?:[0-9.,]|[\s'’](?=[0-9]{3}(?![0-9/])))*)")
+_EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_CLEAR_POINT = re.compile(rf"(?!{_EITHER.pattern}$)[0-9]+\.[0-9]+(?:[eE][+-]?[0-9]+)?")
+_GROUPED = {
+    mark: re.compile(
+        rf"([0-9]*|[1-9][0-9]{{0,2}}(?P<gap>[{other}\s'’])[0-9]{{3}}(?:(?P=gap)[0-9]{{3}})*)(?:[{mark}]([0-9]*))?"
+    )
+    for mark, other in (".,", ",.")
+}
+# What a spreadsheet makes of 1/2, and ranges, would otherwise be read as arithmetic.
+_DATE_OR_RANGE = re.compile(r"[0-9.,]+\s*[-–]\s*[0-9]|[0-9]+/[0-9]+/[0-9]|[0-9]+-[A-Z][a-z]{2}\b")
+_MARKS = {".": "point", ",": "comma"}
 
 
 class Unsaved(str):
@@ -47,12 +59,17 @@ class Field:
     """Of a ten in the heading that may scale either the unit or the quantity, as in 'D × 10^9 (m2/s)'."""
 
     @property
+    def choices(self) -> tuple[Role, ...]:
+        """The roles that its name allows."""
+        return MEANINGS.get(self.name, ())
+
+    @property
     def numeric(self) -> bool:
         return any(cell is not None and is_number(cell) for cell in self.cells)
 
     def dimension(self, *choices: Role) -> Powers | None:
         """That of its unit, in the heading or else in the first cell. Reading the column reports a bad unit."""
-        wanted = tuple(each for role in choices or MEANINGS.get(self.name, ()) for each in role.dimensions)
+        wanted = tuple(each for role in choices or self.choices for each in role.dimensions)
         first = next((cell for cell in self.cells if cell is not None), 0)
         try:
             unit = read_unit(self.unit, wanted) if self.unit else read_measure(first, None, wanted).unit
@@ -104,9 +121,8 @@ class Field:
         except InputError as error:
             raise InputError(f"{self.label}: {error}") from None
         # People write D × 10^9 and D × 10^-9 for the same thing; only a size that is possible can settle it.
-        scaled = [Unit(Fraction(10) ** power) * unit for power in (self.power, -self.power) if power] or [
-            unit
-        ]
+        ten = Unit(Fraction(10) ** self.power)
+        scaled = [ten * unit, ten**-1 * unit] if self.power else [unit]
         small = self.role in (*_SMALL, roles.PERMEABILITY) and unit.dimension["K"] == 0
         if small and (self.power or "10" in self.unit):
             scaled = [each for each in scaled if each.size < (1e-2 if self.power else 1e3)]
@@ -148,3 +164,46 @@ def _check_dimension(unit: Unit, role: Role | None) -> None:
         needed = role.dimensions[0]
         wanted = f"in {needed} or a like unit" if needed.factors else needed.phrase
         raise InputError(f"wrong dimension: a {role.name} is {wanted}, but this is {unit.dimension.phrase}")
+
+
+def standardise(fields: Sequence[Field], place: Place, usual: str | None, notes: list[str]) -> None:
+    """Rewrite a table's numbers with a decimal point. 1,700 and 1.700 follow those that leave no doubt."""
+    seen: set[str] = set()
+    doubtful: list[tuple[Field, int, re.Match[str]]] = []
+    for field in fields:
+        for index, cell in enumerate(field.cells):
+            if type(cell) is not str or cell.isdigit():
+                continue
+            if _CLEAR_POINT.fullmatch(cell):
+                seen.add(".")
+            elif _DATE_OR_RANGE.match(cell) and _FIGURES.match(cell):
+                raise InputError(f"{place(index)}: {field.label}: {cell!r} is a date or a range, not a value")
+            elif (match := _FIGURES.match(cell)) and _EITHER.fullmatch(match[1]):
+                doubtful.append((field, index, match))
+            elif match:
+                marks = [mark for mark, pattern in _GROUPED.items() if pattern.fullmatch(match[1])]
+                if not marks:
+                    raise InputError(f"{place(index)}: {field.label}: cannot read the number {cell!r}")
+                seen.update(marks if len(marks) == 1 else ())
+                if not match[1].replace(".", "", 1).isdigit():
+                    field.cells[index] = _rewritten(match, marks[0])
+
+    grouped = []
+    for field, index, match in doubtful:
+        small, large = match[1].replace(",", "."), re.sub("[.,]", "", match[1])
+        mark = next(iter(seen)) if seen else usual if usual and usual in match[1] else None
+        if mark is None or len(seen) > 1:
+            raise InputError(
+                f"{place(index)}: {field.label}: {match[1]} could be {small} or {large}, and the other "
+                f"numbers do not settle the decimal mark; write {small}0 or {large}"
+            )
+        field.cells[index] = _rewritten(match, mark)
+        if mark not in match[1]:
+            grouped.append(f"the decimal mark is a {_MARKS[mark]}, so {match[1]} is read as {large}")
+    notes += grouped[:1]
+
+
+def _rewritten(match: re.Match[str], mark: str) -> str:
+    whole, _, decimals = match[1].partition(mark)
+    number = re.sub("[^0-9]", "", whole) + (f".{decimals}" if decimals else "")
+    return match.string[: match.start(1)] + number + match.string[match.end(1) :]

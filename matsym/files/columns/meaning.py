@@ -6,10 +6,10 @@ from collections.abc import Collection, Sequence
 from matsym.errors import InputError
 from matsym.files.columns import roles
 from matsym.files.columns.fields import Field
-from matsym.files.columns.names import LOOSE, MEANINGS
+from matsym.files.columns.names import LOOSE
 from matsym.files.columns.roles import Role
 from matsym.files.text import folded, listing
-from matsym.files.units.powers import METRE, ONE, SECOND
+from matsym.files.units.si import METRE, ONE, SECOND
 
 _FLOW = {roles.CONSOLIDATION, roles.COMPRESSIBILITY, roles.MODULUS, roles.HYDRAULIC, roles.STORAGE}
 _AQUIFER = {roles.TRANSMISSIVITY, roles.STORATIVITY}
@@ -33,9 +33,8 @@ def trades(fields: Sequence[Field], *others: Role) -> set[str]:
     if present & _HEAT or thermal or any((field.dimension() or ONE)["K"] for field in general):
         return {"any", "heat"}
     if diffuses := present & _DIFFUSES:  # Then a bare Mv is likelier a molar mass, and SS a sum of squares.
-        present -= {
-            f.role for f in fields if f.heading and 1 < len(f.name) < 4 and not f.dimension()
-        } & _STORES
+        bare = {f.role for f in fields if f.heading and 1 < len(f.name) < 4 and not f.dimension()}
+        present -= bare & _STORES
     if present & _AQUIFER and not (diffuses and present & {*_SOIL, roles.TRANSMISSIVITY}):
         return {"any", "aquifer"}
     if present & _FLOW and not (diffuses and present & {*_SOIL, roles.CONSOLIDATION, roles.HYDRAULIC}):
@@ -76,10 +75,9 @@ def check_settled(fields: Sequence[Field], beside: Collection[Role] = ()) -> Non
         if field.role is roles.ENERGY:
             found = [other.role for other in fields]
             field.role = _activated(field, found[:at], {*found, *beside})
-        choices = MEANINGS.get(field.name, ())
-        optional = field.heading and (field.name in LOOSE or all(role.trades for role in choices))
-        if choices and not field.role and not optional:
-            names = [f"'{name}'" for role in choices for name in role.name.split(" or ")]
+        optional = field.heading and (field.name in LOOSE or all(role.trades for role in field.choices))
+        if field.choices and not field.role and not optional:
+            names = [f"'{name}'" for role in field.choices for name in role.name.split(" or ")]
             why = f"it is {dimension.phrase}" if (dimension := field.dimension()) else "it has no unit"
             raise InputError(
                 f"{field.label} could mean {listing(names, 'or')}, or something else: {why}, and its neighbours "
@@ -88,7 +86,7 @@ def check_settled(fields: Sequence[Field], beside: Collection[Role] = ()) -> Non
 
 
 def _by_itself(field: Field) -> Role | None:
-    name, choices, dimension = field.name, MEANINGS[field.name], field.dimension()
+    name, choices, dimension = field.name, field.choices, field.dimension()
     if choices[0] is roles.PARTITION and dimension in roles.SORPTION.dimensions:
         return roles.SORPTION
     if len(choices) == 1 and name not in (*LOOSE, "mu", "resistivity"):

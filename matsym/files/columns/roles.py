@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 
-from matsym.files.units.powers import JOULE, KELVIN, KILOGRAM, METRE, MOLE, ONE, PASCAL, SECOND, WATT, Powers
+from matsym.files.units.si import JOULE, KELVIN, KILOGRAM, METRE, MOLE, ONE, PASCAL, SECOND, WATT, Powers
 from matsym.model.parameters import ARRAYS, YIELDING, Range
 
 ROLES: list["Role"] = []
@@ -31,6 +31,15 @@ class Role:
     @property
     def range(self) -> Range:
         return self.allowed or (ARRAYS[self.target].range if self.final else Range.POSITIVE)
+
+    @property
+    def ingredient(self) -> bool:
+        """Whether a value set under its name stands for a column, as porosity does, and not for a parameter."""
+        return bool(self.trades) or not self.final
+
+    @property
+    def key(self) -> str:
+        return self.name.replace(" ", "_") if self.ingredient else self.target
 
     @property
     def special(self) -> bool:

@@ -7,12 +7,11 @@ from typing import NamedTuple
 from matsym.errors import InputError
 from matsym.files.columns import roles as r
 from matsym.files.columns.fields import Field
-from matsym.files.columns.headings import words_and_unit
 from matsym.files.columns.meaning import belongs, is_spare, trades
-from matsym.files.columns.names import MEANINGS, plain_form
+from matsym.files.columns.names import MEANINGS, plain_form, words_and_unit
 from matsym.files.columns.roles import Role
 from matsym.files.text import folded, listing
-from matsym.files.units.powers import METRE, ONE, PASCAL, SECOND, Powers
+from matsym.files.units.si import METRE, ONE, PASCAL, SECOND, Powers
 
 
 class Sign(NamedTuple):
@@ -38,6 +37,7 @@ _GIVE_S = (r.SOLUBILITY, r.PREFACTOR_S, r.PARTITION, r.HENRY)
 _DRAINS, _STORES = (r.CONSOLIDATION, r.HYDRAULIC), (r.STORAGE, r.COMPRESSIBILITY, r.MODULUS)
 _PORES = (r.POROSITY, r.WATER_CONTENT)
 _SORBED = (*r.SORBED[:2], PASCAL**-1)
+_INSULANCE = r.RESISTANCE.dimensions[1]
 _PERMEATES = tuple(each * METRE**2 / SECOND for each in _SORBED)
 _POSITIONS = "depth|tiefe|prof[ou]n|глубин|posit|distan|elev|level|coord|^[xyz]$|size|wave|radi|diam"
 
@@ -94,9 +94,7 @@ SIGNS = (
 )
 """In the order in which they are looked for."""
 # fmt: on
-_RESISTANCE = Sign(
-    r.RESISTANCE, alone=r.RESISTANCE.dimensions[1:], unless=(r.CONTACT_RESISTANCE,), but="contact"
-)
+_RESISTANCE = Sign(r.RESISTANCE, alone=(_INSULANCE,), unless=(r.CONTACT_RESISTANCE,), but="contact")
 """Looked for only where some row has nothing else to say how it conducts."""
 
 _NOT_A_VALUE = re.compile(

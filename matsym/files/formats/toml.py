@@ -5,13 +5,12 @@ from typing import Any
 
 from matsym import limits
 from matsym.errors import InputError, suggestion
-from matsym.files.columns.choices import Choices
 from matsym.files.columns.fields import Field
 from matsym.files.columns.meaning import belongs, check_settled, settle, trades
 from matsym.files.columns.names import KEYS, LAYER_NAMES, LOOSE, MEANINGS, plain_form
 from matsym.files.columns.roles import OWN
 from matsym.files.draft import Draft
-from matsym.files.tables.layers import Layers, read_layers
+from matsym.files.tables.layers import read_layers
 from matsym.files.text import Caution, one_line
 from matsym.model.parameters import ARRAYS, PARAMETERS
 
@@ -21,23 +20,22 @@ _SCALARS = tuple(name for name in PARAMETERS if name not in ARRAYS)
 _KEYS = ("format", "title", *_POSED, *_SCALARS, "parameters", "layer")
 
 
-def read_toml(text: str, choices: Choices, notes: list[str]) -> Draft:
-    if choices.stack is not None or choices.ignore or choices.columns:
+def read_toml(text: str, draft: Draft) -> None:
+    if draft.stack is not None or draft.said:
         raise InputError("--stack, --ignore and --column are for tables, not for a problem file")
     document = _parse(text)
     _check_top_level(document)
-    values = dict(document.get("parameters", {}))
-    for key in _SCALARS:
-        if key in document and key in values:
+    draft.title, draft.values = one_line(document.get("title", "")), document.get("parameters", {})
+    draft.posed = {key: document[key] for key in _POSED if key in document}
+    for key in filter(document.__contains__, _SCALARS):
+        if key in draft.values:
             raise InputError(f"{key} is given both at the top and under [parameters]; keep one")
-    values |= {key: document[key] for key in _SCALARS if key in document}
-    posed = {key: document[key] for key in _POSED if key in document}
-    table = _read_tables(document["layer"], notes) if "layer" in document else None
-    if table and posed.pop("layers", len(table.names)) != len(table.names):
-        raise InputError(
-            f"layers = {document['layers']!r:.40}, but there are {len(table.names)} [[layer]] tables"
-        )
-    return Draft(one_line(document.get("title", "")), posed, values, table, notes)
+        draft.values[key] = document[key]
+    if "layer" in document:
+        _read_tables(document["layer"], draft)
+        count = len(draft.names)
+        if (layers := draft.posed.pop("layers", count)) != count:
+            raise InputError(f"layers = {layers!r:.40}, but there are {count} [[layer]] tables")
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -72,7 +70,7 @@ def _check_top_level(document: dict[str, Any]) -> None:
         raise InputError(f"{key!r} is under [parameters]; move it above that line")
 
 
-def _read_tables(tables: object, notes: list[str]) -> Layers:
+def _read_tables(tables: object, draft: Draft) -> None:
     if not isinstance(tables, list) or not tables or not all(isinstance(table, dict) for table in tables):
         raise InputError("each layer is a table headed [[layer]], with two brackets")
     fields: dict[str, Field] = {}
@@ -81,18 +79,17 @@ def _read_tables(tables: object, notes: list[str]) -> Layers:
         for key, value in table.items():
             if key not in fields and plain_form(key) in LAYER_NAMES:
                 names[index] = names[index] or one_line(value)
-                continue
-            if key not in fields:
-                fields[key] = _field(key, index, len(tables))
-            fields[key].cells[index] = value
+            else:
+                fields[key] = fields.get(key) or _field(key, index, len(tables))
+                fields[key].cells[index] = value
     keys = list(fields.values())
     settle(keys)
     check_settled(keys)
     for field in keys:
         if field.role and not belongs(field.role, trades(keys)):
-            notes.append(Caution(f"ignored {field.label}, which has no place beside the other keys"))
+            draft.notes.append(Caution(f"ignored {field.label}, which has no place beside the other keys"))
             field.role = None
-    return read_layers(keys, names, None, notes)
+    read_layers(keys, names, None, draft)
 
 
 def _field(key: str, index: int, count: int) -> Field:

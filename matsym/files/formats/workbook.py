@@ -5,14 +5,13 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Collection, Iterator
-from functools import lru_cache, partial
-from itertools import islice, repeat
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import islice
 from typing import Any
 
 from matsym import limits
 from matsym.errors import InputError, MatsymError, optional
-from matsym.files.columns.choices import Choices
 from matsym.files.columns.fields import Unsaved
 from matsym.files.draft import Draft
 from matsym.files.tables.layout import HEAD_ROWS, MAX_COLUMNS, Row, find_header
@@ -21,7 +20,10 @@ from matsym.files.text import folded, narrowed
 from matsym.files.units.spelling import LOWERED
 
 _SHEET_ROWS = 2**20
-_FORMULA = re.compile(rb"(?:</f>|<f [^>]*/>)\s*(?:<v\s*/>|<v>(0?)</v>)?\s*</c>")
+_UNSAVED = "#UNSAVED"
+_FORMULA = re.compile(
+    rb"<(\w+:|)c ([^<>]*)>\s*<\1f\b[^<>]*(?:/>|>[^<]*</\1f>)\s*(?:<\1v\s*/>|<\1v>(0?)</\1v>)?\s*</\1c>"
+)
 _NEVER_COMPUTED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 _HIDDEN = re.compile(rb'<(?:\w+:)?(row|col) ([^>]*\bhidden="(?:1|true)"[^>]*)>')
 _FORMAT_PIECE = re.compile(
@@ -31,66 +33,55 @@ _SUPERSCRIPT = re.compile(rb'(?s)(val="superscript".{0,400}?rPr>\s*<[^>]{1,80}>)
 _RAISED = {plain: chr(raised) for raised, plain in LOWERED.items()} | {ord("−"): "⁻", ord("–"): "⁻"}
 
 
-def read_workbook(data: bytes, choices: Choices, notes: list[str]) -> Draft:
+def read_workbook(data: bytes, draft: Draft) -> None:
     """Read the sheet that holds a layer table; of several, the one named as the stack, or the one left open."""
     openpyxl = optional("openpyxl", "xlsx", "reading a workbook")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # About styles and extensions, which do not touch the values.
         try:
-            parts = _unpacked(data)
-            placeholders, data = _placeholders(parts.values()), _with_superscripts(parts) or data
-            opened = partial(openpyxl.load_workbook, read_only=True, keep_links=False)
-            sheet, width = _choose(opened(io.BytesIO(data), data_only=True), choices.stack, notes)
-            typed = opened(io.BytesIO(data))[sheet.title] if placeholders else None
-            rows = list(_rows(sheet, width, _SHEET_ROWS, typed, placeholders))
-            hidden = _hidden(sheet)
+            book = openpyxl.load_workbook(_marked(data), read_only=True, data_only=True, keep_links=False)
+            sheet, width = _choose(book, draft)
+            rows, hidden = list(_rows(sheet, width)), _hidden(sheet)
         except MatsymError:
             raise
         except Exception as error:  # A damaged workbook fails anywhere in zipfile, XML or openpyxl.
-            raise InputError(
-                f"cannot read the workbook ({error}); save it again as .xlsx, or as CSV"
-            ) from None
-    named = sheet.title if choices.stack and folded(choices.stack) == folded(sheet.title) else ""
-    draft = read_table(rows, ".", choices._replace(stack=None) if named else choices, notes, hidden)
-    draft.title = draft.title or named
-    return draft
+            fault = f"cannot read the workbook ({error}); save it again as .xlsx, or as CSV"
+            raise InputError(fault) from None
+    if draft.stack and folded(draft.stack) == folded(sheet.title):
+        draft.stack, draft.title = None, sheet.title
+    read_table(rows, ".", draft, hidden)
 
 
-def _unpacked(data: bytes) -> dict[str, bytes]:
+def _marked(data: bytes) -> io.BytesIO:
+    """The workbook, with what openpyxl would lose put into its cells: superscripts, and results never computed."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(part.file_size for part in archive.infolist()) > limits.FILE_BYTES:
             limit = limits.FILE_BYTES // 10**6
             raise InputError(f"unpacked, the workbook is larger than the limit of {limit} MB")
-        return {part.filename: archive.open(part).read(part.file_size) for part in archive.infolist()}
+        parts = {part.filename: archive.open(part).read(part.file_size) for part in archive.infolist()}
+    # Some programs save 0 for every result, and mark the workbook to be computed.
+    computed = not any(map(_NEVER_COMPUTED.search, parts.values()))
 
-
-def _with_superscripts(parts: dict[str, bytes]) -> bytes | None:
-    """The workbook with raised characters for raised text, which openpyxl would flatten; None if it has none."""
-    if not any(map(_SUPERSCRIPT.search, parts.values())):
-        return None
+    def unsaved(cell: re.Match[bytes]) -> bytes:
+        prefix, attributes, zero = cell[1].decode(), cell[2].decode().replace('t="n"', ""), cell[3]
+        if re.search(r"\bt=", attributes) or (zero and computed):  # Empty text is a result, too.
+            return cell[0]
+        return f'<{prefix}c {attributes} t="e"><{prefix}v>{_UNSAVED}</{prefix}v></{prefix}c>'.encode()
 
     def raised(run: re.Match[bytes]) -> bytes:
         return run[1] + html.escape(html.unescape(run[2].decode()).translate(_RAISED)).encode()
 
     with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
         for name, part in parts.items():
-            archive.writestr(name, _SUPERSCRIPT.sub(raised, part))
-    return buffer.getvalue()
+            archive.writestr(name, _SUPERSCRIPT.sub(raised, _FORMULA.sub(unsaved, part)))
+    return buffer
 
 
-def _placeholders(parts: Collection[bytes]) -> tuple[int | None, ...]:
-    """The saved results that stand for none. Some programs save 0, and mark the workbook to be computed."""
-    results = {result for part in parts for result in _FORMULA.findall(part)}
-    if b"0" in results and any(map(_NEVER_COMPUTED.search, parts)):
-        return None, 0
-    return (None,) if b"" in results else ()
-
-
-def _choose(book: Any, wanted: str | None, notes: list[str]) -> tuple[Any, int]:
+def _choose(book: Any, draft: Draft) -> tuple[Any, int]:
     """The sheet, and the width of its table."""
     found = {}
     for sheet in book.worksheets:
-        head = list(_rows(sheet, MAX_COLUMNS + 1, 4 * HEAD_ROWS))[:HEAD_ROWS]
+        head = list(_rows(sheet, MAX_COLUMNS + 1, glance=True))[:HEAD_ROWS]
         header = find_header(head)
         if header.score and sheet.sheet_state == "visible":
             spanning = head if header.sideways else [head[header.at]]
@@ -99,10 +90,10 @@ def _choose(book: Any, wanted: str | None, notes: list[str]) -> tuple[Any, int]:
     if not found:
         raise InputError(NO_HEADER)
     tables = [sheet for sheet in found if found[sheet][0] == max(found.values())[0]]
-    named = [sheet for sheet in found if wanted and folded(sheet.title) == folded(wanted)]
+    named = [sheet for sheet in found if draft.stack and folded(sheet.title) == folded(draft.stack)]
     chosen = named[0] if named else book.active if book.active in tables else tables[0]
-    if not named and (others := [repr(sheet.title) for sheet in tables if sheet is not chosen]):
-        notes.append(f"read the sheet {chosen.title!r}; --stack chooses the tables in {', '.join(others)}")
+    if not named and (others := ", ".join(repr(sheet.title) for sheet in tables if sheet is not chosen)):
+        draft.notes.append(f"read the sheet {chosen.title!r}; --stack chooses the tables in {others}")
     if found[chosen][1] > MAX_COLUMNS:
         raise InputError(f"there are more columns than the limit of {MAX_COLUMNS}")
     return chosen, found[chosen][1]
@@ -120,25 +111,20 @@ def _hidden(sheet: Any) -> set[tuple[str, int]]:
     return hidden
 
 
-def _rows(
-    sheet: Any, width: int, count: int, typed: Any = None, placeholders: tuple[int | None, ...] = ()
-) -> Iterator[Row]:
-    """`typed` is the same sheet with its formulas."""
-    for source in [sheet] if typed is None else [sheet, typed]:
-        source.reset_dimensions()  # Some programs record a wrong size, which would cut the table short.
-    formulas = repeat(()) if typed is None else typed.iter_rows(max_col=width)
-    pairs = zip(sheet.iter_rows(max_col=width), formulas, strict=False)
-    for line, (row, as_typed) in enumerate(islice(pairs, count), 1):
-        cells = [_content(cell) for cell in row]
-        for index, formula in enumerate(as_typed):
-            if formula.data_type == "f" and row[index].value in placeholders and row[index].data_type == "n":
-                cells[index] = Unsaved(formula.coordinate)
+def _rows(sheet: Any, width: int, glance: bool = False) -> Iterator[Row]:
+    """A `glance` is at the top of the sheet only, and takes a result that was never computed for a blank."""
+    sheet.reset_dimensions()  # Some programs record a wrong size, which would cut the table short.
+    rows = islice(sheet.iter_rows(max_col=width), 4 * HEAD_ROWS if glance else _SHEET_ROWS)
+    for line, row in enumerate(rows, 1):
+        cells = [_content(cell, glance) for cell in row]
         if any(cell != "" for cell in cells):
             yield line, cells
 
 
-def _content(cell: Any) -> object:
+def _content(cell: Any, glance: bool) -> object:
     value = cell.value
+    if value == _UNSAVED:
+        return "" if glance else Unsaved(cell.coordinate)
     if type(value) in (int, float):
         unit, scale = _unit_in(cell.number_format)
         return f"{value * scale:.14e} {unit}" if unit else float(f"{value:.15g}")

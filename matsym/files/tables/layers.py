@@ -2,45 +2,23 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 from matsym.errors import InputError
 from matsym.files.columns import roles
-from matsym.files.columns.column import ROUNDING, Column, Columns, Place, merge_into
+from matsym.files.columns.column import ROUNDING, Columns, Place, merge_into
 from matsym.files.columns.fields import Field, Unsaved
 from matsym.files.columns.meaning import trades
 from matsym.files.columns.roles import Role
-from matsym.files.text import listing
-from matsym.files.units.measures import add, agree, divide
+from matsym.files.draft import Draft, Setting
+from matsym.files.units.si import add, agree, divide
+from matsym.model.parameters import Value
 
 _CONTACTS = (roles.CONTACT_RESISTANCE, roles.RESISTANCE, roles.CONTACT, roles.FILM)
 _ZERO = re.compile(r"0*\.?0*(?:[eE][-+]?[0-9]+)?(?: .*)?")
 
 
-@dataclass
-class Layers:
-    """One entry for each layer in every column."""
-
-    names: list[str]
-    place: Place
-    columns: Columns = field(default_factory=dict)
-    films: dict[str, Column] = field(default_factory=dict)
-    roles_by_name: dict[str, Role] = field(default_factory=dict)
-    gaps: list[str] = field(default_factory=list)
-    """The places of contacts that were given a width."""
-    unused: Sequence[Field] = ()
-
-
-def advice(unused: Sequence[Field]) -> str:
-    """How to end a message about a column that is missing."""
-    headings = [field.heading for field in unused if field.numeric and field.heading]
-    if not headings:
-        return ""
-    listed = listing([repr(heading) for heading in headings[:12]], "or")
-    return f". If it is {listed}, say so with --column 'HEADING=MEANING', and give its unit if the heading does not"
-
-
-def read_layers(fields: Sequence[Field], names: list[str], line: Place | None, notes: list[str]) -> Layers:
+def read_layers(fields: Sequence[Field], names: list[str], line: Place | None, draft: Draft) -> None:
     """Read rows from left to right, from fields that have their roles. `line` names a row of a table."""
     used = [(field, field.role) for field in fields if field.role]
     _blank_massless(fields)
@@ -65,17 +43,15 @@ def read_layers(fields: Sequence[Field], names: list[str], line: Place | None, n
     if not kept:
         raise InputError("there are no layers, only resistances")
 
-    _drop_own_resistances(columns, kept, place, "heat" in trades(fields), notes)
-    layers = Layers([names[row] for row in kept], lambda index: place(kept[index]))
-    layers.roles_by_name = {source.name: role for source, role in used}
+    _drop_own_resistances(columns, kept, place, "heat" in trades(fields), draft.notes)
     if len(kept) < len(names) or sum(role in columns for role in _CONTACTS) > 1:
-        _fold_resistances(columns, kept, layers, place)
+        draft.films = _fold_resistances(columns, kept, place)
         widths = columns[roles.THICKNESS].values if roles.THICKNESS in columns else []
-        layers.gaps = [place(row) for row, width in enumerate(widths) if width and row not in numbers]
-    layers.columns = {
-        role: replace(column, values=[column.values[row] for row in kept]) for role, column in columns.items()
-    }
-    return layers
+        draft.gaps = [place(row) for row, width in enumerate(widths) if width and row not in numbers]
+    draft.names, draft.place = [names[row] for row in kept], lambda index: place(kept[index])
+    draft.roles_by_name = {source.name: role for source, role in used}
+    for role, column in columns.items():
+        draft.columns[role] = replace(column, values=[column.values[row] for row in kept])
 
 
 def _blank_massless(fields: Sequence[Field]) -> None:
@@ -143,8 +119,8 @@ def _drop_own_resistances(
             )
 
 
-def _fold_resistances(columns: Columns, kept: list[int], layers: Layers, place: Place) -> None:
-    """Add each row that is only a resistance to the contact or the surface that it lies at."""
+def _fold_resistances(columns: Columns, kept: list[int], place: Place) -> list[Setting]:
+    """Add each row that is only a resistance to the contact that it lies at, or to the films, which are returned."""
     found = [
         replace(columns.pop(role).inverse(), formed=False) if role.target == "H" else columns.pop(role)
         for role in _CONTACTS
@@ -153,6 +129,7 @@ def _fold_resistances(columns: Columns, kept: list[int], layers: Layers, place: 
     total = found[0]
     for other in found[1:]:
         total = total.merged(other, "resistance", place)
+    films: dict[str, Value] = {}
     layer_rows, previous = set(kept), kept[0]
     for row, value in enumerate(total.values):
         if row in layer_rows:
@@ -161,7 +138,7 @@ def _fold_resistances(columns: Columns, kept: list[int], layers: Layers, place: 
             total.values[previous] = add(total.values[previous] or 0.0, value)
         elif value is not None:
             side = "left_film" if row < kept[0] else "right_film"
-            film = layers.films.setdefault(side, replace(total, values=[0.0]))
-            film.values = [add(film.values[0] or 0.0, value)]
+            films[side] = add(films.get(side) or 0.0, value)
     if any(total.values[row] is not None for row in kept):
         columns[roles.CONTACT_RESISTANCE] = total
+    return [Setting(side, replace(total, values=[film])) for side, film in films.items()]

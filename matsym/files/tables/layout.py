@@ -1,15 +1,16 @@
-"""How a table lies in its sheet: where the header is, and which way the layers run."""
+"""How a table lies in its sheet: where the header is, which way the layers run, and which rows are one stack."""
 
 import re
-from collections.abc import Sequence
-from itertools import zip_longest
+from collections.abc import Iterator, Sequence
+from itertools import pairwise, zip_longest
 from typing import Any, NamedTuple
 
-from matsym.files.columns.fields import is_number
-from matsym.files.columns.headings import read_heading, unbracketed, without_power
-from matsym.files.columns.names import MEANINGS
-from matsym.files.text import folded
-from matsym.files.units.powers import METRE
+from matsym.errors import InputError, suggestion
+from matsym.files.columns.fields import Field, is_number
+from matsym.files.columns.names import LAYER_NAMES, MEANINGS, name_and_unit, unbracketed, without_power
+from matsym.files.draft import Draft
+from matsym.files.text import Caution, folded, listing, one_line
+from matsym.files.units.si import METRE
 from matsym.files.units.spelling import unit_or_none
 
 Row = tuple[int, Sequence[Any]]
@@ -67,14 +68,14 @@ def _find_across(rows: Sequence[Row]) -> Header:
     for at, (_, cells) in enumerate(rows):
         texts = [without_power(str(cell).lstrip("# "))[0] for cell in cells[:MAX_COLUMNS] if cell != ""]
         texts = [text for text in texts if not is_number(text)]
-        names = {heading.name for heading in map(read_heading, texts) if heading}
+        names = {name for name, _ in map(name_and_unit, texts) if name}
         score: float = len(names)
         sure = score > 1 and any(map(is_common, names))
         below = [row for _, row in rows[at + 1 : at + 4]]
         if not sure and (len(texts) < 2 or not any(is_number(cell) for row in below for cell in row)):
             score = 0
         elif not sure:
-            score += sum(text[-1:] in ")]}" for text in texts if not read_heading(text))
+            score += sum(text[-1:] in ")]}" for text in texts if not name_and_unit(text)[0])
             units = sum(looks_like_unit(str(cell)) for cell in below[0][:MAX_COLUMNS] if not is_number(cell))
             score = max(score, units) + 0.5 * (not any(map(is_number, cells)))
         if (sure, score) > best[:2]:
@@ -90,3 +91,76 @@ def looks_like_unit(text: str) -> bool:
         return text[0] == "[" or bool(unit_or_none(text))
     unit = unit_or_none(text) if "_" not in text and ("/" in text or len(text) < 12) else None
     return bool(unit and ("/" in text or unit.dimension == METRE))
+
+
+def one_stack(
+    body: list[Row], header: Sequence[Any], fields: Sequence[Field], title: str, draft: Draft
+) -> tuple[str, list[Row]]:
+    """The name and rows of the stack that is wanted. A column tells stacks apart, or each has a title row."""
+    wanted = draft.stack
+    column = next((at for at, field in enumerate(fields) if field.name == "stack"), None)
+    titled = len(body) > 1 and bool(_lone(body[0])) and not _lone(body[1])
+    if not body or (column is None and not (titled or wanted or any(cells == header for _, cells in body))):
+        return "", body
+    names: dict[str, str] = {}
+    stacks: dict[str, list[Row]] = {}
+    rows = _by_title(body, header, title, titled) if column is None else _by_column(body, header, column)
+    for name, row in (named := list(rows)):
+        stacks.setdefault(names.setdefault(_key(name), name), []).append(row)
+    if wanted is not None:
+        if _key(wanted) not in names:
+            raise InputError(f"there is no stack {wanted!r}; {suggestion(wanted, stacks)}")
+        return names[_key(wanted)], stacks[names[_key(wanted)]]
+    if len(stacks) < 2:
+        return "", body if column is None else [row for _, row in named]
+
+    listed = listing([repr(name) for name in stacks][:20])
+    if column is None:  # Titles in a column of their own, beside the layers' names, may only head sections.
+        under = [field.name for field, cell in zip(fields, body[0][1], strict=False) if cell != ""]
+        single = titled and not any(under) and any(field.name in LAYER_NAMES for field in fields)
+    else:
+        single = all(one != other for one, other in pairwise(_key(name) for name, _ in named))
+    if single:
+        draft.notes.append(
+            Caution(f"{listed} are read as parts of one stack; to take one alone, use --stack")
+        )
+        return "", body
+    other = "" if column is None else f", or --ignore '{header[column]}' if they are one"
+    raise InputError(f"the table holds {len(stacks)} stacks, {listed}: choose one with --stack NAME{other}")
+
+
+def _by_column(body: list[Row], header: Sequence[Any], column: int) -> Iterator[tuple[str, Row]]:
+    """A blank continues the stack above, as under a merged cell."""
+    name = ""
+    for row, below in zip(body, [*body[1:], None], strict=True):
+        given = "" if column >= len(row[1]) or is_blank(row[1][column]) else one_line(row[1][column])
+        is_remark = SUMMARY.match(given) or (_lone(row) and (not below or _lone(below)))
+        if row[1] != header:
+            name = given.removesuffix(".0") if given and not is_remark else name
+            if not name or _lone(row) != name:
+                yield name, row
+
+
+def _by_title(body: list[Row], header: Sequence[Any], title: str, titled: bool) -> Iterator[tuple[str, Row]]:
+    """A title stands above a repeated header or, if the table is `titled`, above each stack's layers."""
+    name, count, upcoming = title or "1", 1, ""
+    for row, (_, below) in zip(body, [*body[1:], (0, ())], strict=True):
+        if row[1] == header:
+            count += 1
+            name, upcoming = upcoming or str(count), ""
+        elif _lone(row) and below == header:
+            upcoming = _lone(row)
+        elif _lone(row) and titled and any(map(is_number, below)):
+            name = _lone(row)
+        else:
+            yield name, row
+
+
+def _lone(row: Row) -> str:
+    """The text of a row that holds nothing else, unless it is a comment."""
+    filled = [cell for cell in row[1] if cell != ""]
+    return one_line(filled[0]) if len(filled) == 1 and not re.match("[#0-9]", str(filled[0])) else ""
+
+
+def _key(name: str) -> str:
+    return folded(name).rstrip(".:")

@@ -2,20 +2,16 @@
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import replace
 
 from matsym.errors import InputError
-from matsym.files.columns.choices import Choices, field_under, interpret, report_ignored
-from matsym.files.columns.fields import Field, is_number
-from matsym.files.columns.headings import unbracketed, without_power
-from matsym.files.columns.names import LAYER_NAMES
+from matsym.files.columns.choices import fields_under, interpret, report_ignored
+from matsym.files.columns.fields import Field, is_number, standardise
+from matsym.files.columns.names import LAYER_NAMES, unbracketed, without_power
 from matsym.files.draft import Draft
 from matsym.files.tables import layout
-from matsym.files.tables.layers import Layers, advice, read_layers
+from matsym.files.tables.layers import read_layers
 from matsym.files.tables.layout import HEAD_ROWS, MAX_COLUMNS, SUMMARY, Row, is_blank
-from matsym.files.tables.notation import standardise
-from matsym.files.tables.stacks import one_stack
-from matsym.files.text import Caution, one_line
+from matsym.files.text import Caution, listing, one_line
 from matsym.files.units.spelling import unit_or_none
 
 NO_HEADER = (
@@ -24,19 +20,13 @@ NO_HEADER = (
 )
 _REMARK = re.compile(r"(?i)[*†]|(notes?|sources?)\b")
 
+Hidden = Collection[tuple[str, int]]
+"""What a workbook hides, as ("row", 3) or ("column", 2)."""
 
-def read_table(
-    sheet: Iterable[Row],
-    mark: str | None,
-    choices: Choices,
-    notes: list[str],
-    hidden: Collection[tuple[str, int]] = (),
-) -> Draft:
-    """`mark` is the decimal mark that the kind of file suggests.
 
-    The sheet has no empty rows. `hidden` holds those that a workbook hides, as ("row", 3) or ("column", 2).
-    """
-    rows = list(sheet)
+def read_table(sheet: Iterable[Row], mark: str | None, draft: Draft, hidden: Hidden = ()) -> None:
+    """The sheet has no empty rows. `mark` is the decimal mark that the kind of file suggests."""
+    rows, notes = list(sheet), draft.notes
     header = layout.find_header(rows[:HEAD_ROWS])
     if header.score < 0.5:
         raise InputError(NO_HEADER)
@@ -46,11 +36,7 @@ def read_table(
     if any(headings[MAX_COLUMNS:]):
         raise InputError(f"there are more columns than the limit of {MAX_COLUMNS}")
     labels = [one_line(cell) for cell in headings[:MAX_COLUMNS]]
-    stated = choices.meanings(labels, notes)
-    fields = [field_under(label, stated.get(at)) for at, label in enumerate(labels)]
-    for number, field in enumerate(fields, 1):
-        field.label = field.label if field.heading else f"number {number}"
-        field.label = field.label.replace("column", "row", header.sideways)
+    fields = fields_under(labels, "row" if header.sideways else "column", draft.said, notes)
     body = _below_units(rows[header.at + 1 :], fields, axis)
     if unseen := [str(number) for number, _ in body if (axis, number) in hidden]:
         which = f"{axis}{'s' * (len(unseen) > 1)} {', '.join(unseen[:20])}"
@@ -60,22 +46,22 @@ def read_table(
     above = [", ".join(str(c) for c in cells if c != "").strip("# ") for _, cells in rows[: header.at]]
     if above[1:]:
         notes.append(f"ignored the text between the title and the header in {axis} {line}")
-    name, body = one_stack(body, headings, fields, one_line(above[-1]) if above else "", choices.stack, notes)
-    title = name or (one_line(above[0]) if above else "")
-    return Draft(title, table=_layers(body, fields, axis, mark, notes), notes=notes)
+    name, body = layout.one_stack(body, headings, fields, one_line(above[-1]) if above else "", draft)
+    draft.title = name or (one_line(above[0]) if above else "") or draft.title
+    _read_body(body, fields, axis, mark, draft)
 
 
-def _layers(body: list[Row], fields: list[Field], axis: str, mark: str | None, notes: list[str]) -> Layers:
+def _read_body(body: list[Row], fields: list[Field], axis: str, mark: str | None, draft: Draft) -> None:
     naming = [at for name in LAYER_NAMES for at, field in enumerate(fields) if field.name == name][:1]
     # The rows that are plainly data show what the columns are, and the columns then show which rows are data.
     _fill(fields, [row for row in body if any(map(is_number, row[1]))][:HEAD_ROWS] or body)
-    interpret(fields, notes)
+    interpret(fields, draft.notes)
     used = [at for at, field in enumerate(fields) if field.role]
     others = [field for at, field in enumerate(fields) if at not in used + naming]
     others = [field for field in others if field.name not in ("stack", "ignored")]
     if not used:
-        raise InputError(f"no column gives the thickness{advice(others)}")
-    rows = list(_data_rows(body, len(fields), used, naming, axis, notes))
+        raise InputError(f"no column gives the thickness{_advice(others)}")
+    rows = list(_data_rows(body, len(fields), used, naming, axis, draft.notes))
     if not rows:
         raise InputError("there are no layers under the header")
     _fill(fields, rows)
@@ -87,15 +73,23 @@ def _layers(body: list[Row], fields: list[Field], axis: str, mark: str | None, n
     leading = next((field for field in fields if any(field.cells)), None)
     if not names and others and others[0] is leading and not others[0].numeric:
         names = others.pop(0)
-    report_ignored(others, notes)
+    report_ignored(others, draft.notes)
     taken = [fields[at] for at in used]
-    standardise(taken, place, mark, notes)
+    standardise(taken, place, mark, draft.notes)
     titles = [one_line(cell or "") for cell in names.cells] if names else [""] * len(rows)
     if [title.removesuffix(".0") for title in titles].count("1") > 1:
-        notes.append(
-            Caution("the layers' numbers start again; if these are several stacks, use --column 'X=stack'")
-        )
-    return replace(read_layers(taken, titles, place, notes), unused=others)
+        doubt = "the layers' numbers start again; if these are several stacks, use --column 'X=stack'"
+        draft.notes.append(Caution(doubt))
+    draft.advice = _advice(others)
+    read_layers(taken, titles, place, draft)
+
+
+def _advice(unused: Sequence[Field]) -> str:
+    headings = [field.heading for field in unused if field.numeric and field.heading]
+    if not headings:
+        return ""
+    listed = listing([repr(heading) for heading in headings[:12]], "or")
+    return f". If it is {listed}, say so with --column 'HEADING=MEANING', and give its unit if the heading does not"
 
 
 def _fill(fields: Sequence[Field], rows: Sequence[Row]) -> None:

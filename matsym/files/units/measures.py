@@ -1,10 +1,12 @@
-"""One value as typed: a number, a fraction or an expression, perhaps with a unit."""
+"""Values as typed: numbers, fractions and expressions, perhaps with units.
 
-import decimal
+A number with a unit inside an expression, as in  20 °C + 5 K*exp(-t/2 h),  is a quantity. It becomes a symbol
+named by its own text, such as (20 °C), so that its dimension is checked like any parameter's.
+"""
+
 import math
-import operator
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple, cast
@@ -13,12 +15,11 @@ import sympy as sp
 
 from matsym import limits
 from matsym.errors import InputError
-from matsym.files.units.embedded import quantities_in, with_stand_ins
-from matsym.files.units.powers import Powers
+from matsym.files.units.si import DECIMALS, Powers, Unit, add, as_decimal, multiply
 from matsym.files.units.spelling import LOWERED, read_unit, unit_or_none
-from matsym.files.units.words import Unit
-from matsym.model.parameters import Value, exact
-from matsym.model.values import plain, read_value
+from matsym.model.conditions import ADJACENT, RESERVED
+from matsym.model.parameters import Value
+from matsym.model.values import read_value
 
 _DECIMAL = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
 _PLAIN = re.compile(rf"[+-]?{_DECIMAL}(?:[eE][+-]?[0-9]{{1,3}})?")
@@ -29,6 +30,11 @@ _NUMBER = re.compile(
 )
 # The grammar has no implied product, so a word straight after a number can only be a unit.
 _UNIT_FOLLOWS = re.compile(r" ?(?![eE][+-]?[0-9])[^-+*/^).,0-9 ]| 1 ?/| /[^\W0-9]")
+_QUANTITY = re.compile(
+    r"(?<![\w.^])(?<!\^-)(?<!\*\*)(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+|\s*[×·*]\s*10\^[+-]?[0-9]+)?"
+    r"(?=\s*(?![eE][+-]?[0-9])(?P<word>[^\W\d_]\w*|[°%℃℉])|\s+1?/[^\W\d])"
+)
+_UNIT = re.compile(r"(?:[^\s()*+,=-]|\([^()]*\)|(?<=\^)-|-(?=[1-9](?![\w.]))|\s+(?=[^\W\d_]|[°℃℉])|^\s+)+")
 _ARITHMETIC = re.compile(r" - |\+|\* ?(?:x\b|\()")
 _TYPESET = str.maketrans(
     dict.fromkeys("−–", "-")
@@ -41,9 +47,6 @@ _FLAT_TEN = re.compile(
     r"([({])?([-−–+]) ?([0-9]{1,3})(?![0-9.])(?(1)[)}])"
 )
 _LOST_POWER = re.compile(r"[0-9.] ?[xX×·⋅] ?10([1-9]|[12][0-9])(?![0-9.])")
-_CONTEXT = decimal.Context(prec=60, traps=[])
-
-Operation = Callable[[Value, Value], Value]
 
 
 class Measure(NamedTuple):
@@ -72,20 +75,20 @@ def read_measure(given: object, default: Unit | None = None, wanted: tuple[Power
 
 def quick_reader(unit: Unit | None) -> Callable[[object], float | None]:
     """Reads the plain positive numbers that fill a long table as `read_measure` would; None for the rest."""
-    size, zero = (_decimal(unit.size), _decimal(unit.zero)) if unit else (Decimal(1), Decimal(0))
+    size, zero = (as_decimal(unit.size), as_decimal(unit.zero)) if unit else (Decimal(1), Decimal(0))
 
     def read(cell: object) -> float | None:
         if type(cell) is float:
             cell = repr(cell)
         if type(cell) is not str or len(cell) > 25 or not _PLAIN.fullmatch(cell):
             return None
-        number = float(_CONTEXT.fma(Decimal(cell), size, zero))
+        number = float(DECIMALS.fma(Decimal(cell), size, zero))
         return number if 1e-300 < number < 1e300 else None
 
     return read
 
 
-def with_plain_powers(text: str) -> str:
+def plain_powers(text: str) -> str:
     """With 2*10^-9 for each way of typesetting it."""
     if lost := _LOST_POWER.search(text):
         raise InputError(f"{text!r} seems to have lost a superscript; write e{lost[1]} for 10 to that power")
@@ -97,7 +100,7 @@ def _read_text(text: str) -> tuple[Value, str]:
     """The value, and the text of its unit."""
     if len(text) > limits.EQUATION_LENGTH:
         raise InputError(f"the text is longer than the limit of {limits.EQUATION_LENGTH} characters")
-    tidy = " ".join(with_plain_powers(text).translate(_TYPESET).split())
+    tidy = " ".join(plain_powers(text).translate(_TYPESET).split())
     if re.match(r"[+-]?[0-9]+,[0-9]", tidy):
         raise InputError(f"write {text!r} with a decimal point and no comma")
     if re.match("[0-9.]+[¹²³⁴-⁹]", tidy):
@@ -134,10 +137,10 @@ def _in_si(value: Value, unit: Unit) -> Value:
     if unit.size == 1 and not unit.zero:
         return value
     if isinstance(value, sp.Expr) and value.free_symbols:
-        inside = {name: read_measure(name[1:-1]).unit for name in quantities_in([value])}
-        dimensions = [each.dimension for each in inside.values() if each]
-        stated = any(each == unit.dimension or each["m"] < 0 for each in dimensions)
-        named = {symbol.name for symbol in value.free_symbols} - {"x", *inside}
+        quantities = set(filter(is_quantity, names_in([value])))
+        inside = filter(None, (read_measure(name[1:-1]).unit for name in quantities))
+        stated = any(each.dimension == unit.dimension or each.dimension["m"] < 0 for each in inside)
+        named = names_in([value]) - {"x", *quantities}
         bare = any(term.is_number for total in value.atoms(sp.Add) for term in total.args)
         if (bare or not named) and not stated:
             raise InputError(
@@ -149,37 +152,42 @@ def _in_si(value: Value, unit: Unit) -> Value:
     return add(scaled, unit.zero) if unit.zero else scaled
 
 
-def _exactly(on_decimals: Callable[[Any, Any], Any], on_others: Callable[[Any, Any], Any]) -> Operation:
-    """Arithmetic on the decimals that floats print as, so that 0.1 times 3 is the float 0.3."""
-
-    def operate(first: Value, second: Value) -> Value:
-        if isinstance(first, sp.Expr) or isinstance(second, sp.Expr):
-            return plain(on_others(exact(first), exact(second)))
-        if isinstance(first, Fraction) and isinstance(second, Fraction):
-            return on_others(first, second)
-        return float(on_decimals(_decimal(first), _decimal(second)))
-
-    return operate
-
-
-def _decimal(number: float | Fraction) -> Decimal:
-    if isinstance(number, float):
-        return Decimal(repr(number))
-    return _CONTEXT.divide(number.numerator, number.denominator)
-
-
-add = _exactly(_CONTEXT.add, operator.add)
-multiply = _exactly(_CONTEXT.multiply, operator.mul)
-subtract = _exactly(_CONTEXT.subtract, operator.sub)
-divide = _exactly(_CONTEXT.divide, operator.truediv)
+def with_numbers(text: str, number: Callable[[str], str]) -> str:
+    """The text with `number` of each quantity in its place."""
+    done = ""
+    while match := _QUANTITY.search(text):
+        found = _UNIT.match(text[match.end() :])
+        unit = found[0] if found else ""
+        # In  5 mm/T  the unit ends where the symbol begins.
+        while "/" in unit[2:] and (not unit_or_none(unit) or re.search("/[A-GI-JM-Zt]$", unit)):
+            unit = unit.rpartition("/")[0]
+        end = match.end() + len(unit)
+        if match["word"] in (*RESERVED, *ADJACENT) or not unit_or_none(unit):
+            done, text = done + text[: match.end()], text[match.end() :]  # The grammar says what is wrong.
+            continue
+        written = text[match.start() : end]
+        if re.fullmatch("[A-JL-Za-z]", unit.strip()) and re.match(r"\s*\*\s*[(uD]", text[end:]):
+            raise InputError(f"write {match[0]}*{unit.strip()} for a product, or ({written}) for a unit")
+        done, text = done + text[: match.start()] + number(written), text[end:]
+    return done + text
 
 
-def reciprocal(value: Value) -> Value:
-    """Exact, and with 1/0 = inf, as between a contact coefficient and its resistance."""
-    return math.inf if value == 0 else plain(1 / exact(value))
+def with_stand_ins(text: str) -> tuple[str, dict[sp.Symbol, sp.Symbol]]:
+    """The text with a name that the grammar takes for each quantity, and the symbol that each name stands for."""
+    symbols: dict[sp.Symbol, sp.Symbol] = {}
+
+    def stand_in(written: str) -> str:
+        name = f"quantity_in_units_{len(symbols)}"
+        symbols[sp.Symbol(name)] = sp.Symbol(f"({written})")
+        return name
+
+    return with_numbers(text, stand_in), symbols
 
 
-def agree(first: Value, second: Value, tolerance: float) -> bool:
-    if isinstance(first, sp.Expr) or isinstance(second, sp.Expr):
-        return bool(first == second)
-    return math.isclose(first, second, rel_tol=tolerance)
+def is_quantity(name: str) -> bool:
+    return name.startswith("(")
+
+
+def names_in(values: Iterable[object]) -> set[str]:
+    expressions = {value for value in values if isinstance(value, sp.Expr)}
+    return {symbol.name for expression in expressions for symbol in expression.free_symbols}

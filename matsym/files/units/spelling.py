@@ -9,8 +9,8 @@ from itertools import product
 from operator import mul
 
 from matsym.errors import InputError
-from matsym.files.units.powers import PASCAL, Powers
-from matsym.files.units.words import Unit, readings
+from matsym.files.units.si import PASCAL, Powers, Unit
+from matsym.files.units.words import readings
 
 MAX_LENGTH = 80
 MAX_POWER = 9

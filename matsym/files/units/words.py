@@ -1,36 +1,18 @@
 """What one run of letters in a unit may mean. Pint is asked only for the words that are not listed here."""
 
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, lru_cache
 from typing import Any
 
 from matsym.errors import InputError
-from matsym.files.units.powers import JOULE, KELVIN, KILOGRAM, METRE, MOLE, ONE, PASCAL, SECOND, WATT, Powers
-
-ICE_POINT = Fraction("273.15")
-
-
-@dataclass(frozen=True)
-class Unit:
-    """A number n in this unit is n * size + zero in SI."""
-
-    size: Fraction = Fraction(1)
-    dimension: Powers = ONE
-    zero: Fraction = Fraction(0)
-
-    def __mul__(self, other: "Unit") -> "Unit":
-        # In a product a degree is a difference of temperature, which has no zero.
-        return Unit(self.size * other.size, self.dimension * other.dimension)
-
-    def __pow__(self, exponent: Fraction | int) -> "Unit":
-        return self if exponent == 1 else Unit(Fraction(self.size**exponent), self.dimension**exponent)
+from matsym.files.units.si import JOULE, KELVIN, KILOGRAM, METRE, MOLE, PASCAL, SECOND, WATT, Powers, Unit
 
 
 def _unit(size: str | int, dimension: Powers) -> Unit:
     return Unit(Fraction(size), dimension)
 
 
+ICE_POINT = Fraction("273.15")
 CELSIUS = Unit(Fraction(1), KELVIN, ICE_POINT)
 _STEPS = (*range(-30, 0, 3), -2, -1, 1, 2, *range(3, 31, 3))
 PREFIXES = dict(zip([*"qryzafpnumcd", "da", *"hkMGTPEZYRQ"], _STEPS, strict=True)) | {"": 0}
@@ -53,10 +35,9 @@ _SI = {
     for name, unit in PREFIXED.items()
     if prefix + name not in ("mK", "M", "MM")  # A metre-kelvin, and lengths in capitals.
 }
+_TIMES = {"min": 60, "h": 3600, "d": 86400, "yr": 31557600}
 _SIZES = _SI | {
-    **{
-        name: _unit(size, SECOND) for name, size in [("min", 60), ("h", 3600), ("d", 86400), ("yr", 31557600)]
-    },
+    **{name: _unit(size, SECOND) for name, size in _TIMES.items()},
     "°C": CELSIUS,
     "°F": Unit(Fraction(5, 9), KELVIN, ICE_POINT - Fraction(5, 9) * 32),
     "°R": _unit("5/9", KELVIN),

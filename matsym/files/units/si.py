@@ -1,8 +1,21 @@
-"""Dimensions, as products of powers of the SI base units."""
+"""Dimensions, units and values in SI, and their exact arithmetic."""
 
-from collections.abc import Mapping
+import decimal
+import math
+import operator
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+
+from matsym.model.parameters import Value, exact
+from matsym.model.values import plain
+
+DECIMALS = decimal.Context(prec=60, traps=[])
+Operation = Callable[[Value, Value], Value]
 
 
 @dataclass(frozen=True)
@@ -63,3 +76,55 @@ METRE, SECOND, KILOGRAM, KELVIN, MOLE = (Powers.of({name: 1}) for name in ("m", 
 JOULE = KILOGRAM * METRE**2 / SECOND**2
 WATT = JOULE / SECOND
 PASCAL = JOULE / METRE**3
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A number n in this unit is n * size + zero in SI."""
+
+    size: Fraction = Fraction(1)
+    dimension: Powers = ONE
+    zero: Fraction = Fraction(0)
+
+    def __mul__(self, other: "Unit") -> "Unit":
+        # In a product a degree is a difference of temperature, which has no zero.
+        return Unit(self.size * other.size, self.dimension * other.dimension)
+
+    def __pow__(self, exponent: Fraction | int) -> "Unit":
+        return self if exponent == 1 else Unit(Fraction(self.size**exponent), self.dimension**exponent)
+
+
+def _exactly(on_decimals: Callable[[Any, Any], Any], on_others: Callable[[Any, Any], Any]) -> Operation:
+    """Arithmetic on the decimals that floats print as, so that 0.1 times 3 is the float 0.3."""
+
+    def operate(first: Value, second: Value) -> Value:
+        if isinstance(first, sp.Expr) or isinstance(second, sp.Expr):
+            return plain(on_others(exact(first), exact(second)))
+        if isinstance(first, Fraction) and isinstance(second, Fraction):
+            return on_others(first, second)
+        return float(on_decimals(as_decimal(first), as_decimal(second)))
+
+    return operate
+
+
+def as_decimal(number: float | Fraction) -> Decimal:
+    if isinstance(number, float):
+        return Decimal(repr(number))
+    return DECIMALS.divide(number.numerator, number.denominator)
+
+
+add = _exactly(DECIMALS.add, operator.add)
+multiply = _exactly(DECIMALS.multiply, operator.mul)
+subtract = _exactly(DECIMALS.subtract, operator.sub)
+divide = _exactly(DECIMALS.divide, operator.truediv)
+
+
+def reciprocal(value: Value) -> Value:
+    """Exact, and with 1/0 = inf, as between a contact coefficient and its resistance."""
+    return math.inf if value == 0 else plain(1 / exact(value))
+
+
+def agree(first: Value, second: Value, tolerance: float) -> bool:
+    if isinstance(first, sp.Expr) or isinstance(second, sp.Expr):
+        return bool(first == second)
+    return math.isclose(first, second, rel_tol=tolerance)
