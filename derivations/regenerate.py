@@ -13,15 +13,15 @@ from jinja2 import ChoiceLoader, FileSystemLoader
 import matsym
 from matsym import plots
 from matsym.documents.equations import Equations, fixed
-from matsym.documents.request import Request, notes, spoken
+from matsym.documents.request import Request, notes
 from matsym.documents.symbolic import in_symbols
-from matsym.documents.tables.markdown import MarkdownSetter
 from matsym.model.conditions import SIDES
 from matsym.model.quantities import quantity
 from matsym.output import write_files
 from matsym.templating import environment
 from matsym.typeset import givens, words
-from matsym.typeset.latex import WIDTH
+from matsym.typeset.latex import WIDTH, MarkdownSetter
+from matsym.typeset.words import spoken
 
 HERE = Path(__file__).resolve().parent
 PRINTED = {"A": 0.50, "B": 0.83, "C": 0.50, "D": 0.47, "E": 1.19, "F": 1.02, "G": 0.75, "H": 0.45, "I": 0.48}

@@ -4,49 +4,52 @@ from collections.abc import Mapping
 from typing import Any
 
 from matsym.derivation.algebra import has_at_most
+from matsym.documents import request
 from matsym.documents.steps import working
 from matsym.errors import Refusal
 from matsym.formula import Formula
+from matsym.model.problem import Problem
 from matsym.templating import render
-from matsym.typeset import statements
 from matsym.typeset.latex import WIDTH, Setter
-from matsym.typeset.text import Writer
+from matsym.typeset.statements import Statement
+from matsym.typeset.text import Writer, paragraphs
 
 _LARGEST_EXPRESSION = 50_000
 """In nodes. Written out with nothing named, a result with cases can run to megabytes."""
 
 
+def _scope(case: Problem, posed: Problem) -> list[str]:
+    """A sentence, if the working is for a smaller case than was posed."""
+    layers = f"{case.count} layer{'s' * (case.count != 1)}"
+    sentence = f"The working is for {layers}; the result and its proof are for the problem as posed."
+    return [sentence] * (case is not posed)
+
+
 def as_text(formula: Formula, unicode: bool, steps: bool) -> str:
-    writer, worked = Writer(formula.problem, unicode), working(formula.problem) if steps else None
-    shown = []
-    if worked:
-        case = Writer(worked.case, unicode)
-        shown = [(case.sentences([step.words]), case.equations(step.equations)) for step in worked.steps]
-    return render(
-        "text/derivation.txt.jinja",
-        heading=writer.heading(),
-        quantity=formula._result.quantity,
-        case=worked.case.count if worked and worked.case is not formula.problem else None,
-        steps=shown,
-        formula=formula.text(unicode),
-        checks=formula.proof.checks if steps else (),
-    )
+    worked, claims = [], []
+    if steps:
+        case, listed = working(formula.problem)
+        writer = Writer(case, unicode)
+        worked = [_scope(case, formula.problem)]
+        worked += [writer.sentences([step.words]) + writer.equations(step.equations) for step in listed]
+        claims = ["SymPy checked that", *(f"  - {check.claim}" for check in formula.proof.checks)]
+    heading, title = Writer(formula.problem).heading(), f"{formula.name}: {formula._result.quantity.meaning}"
+    return paragraphs(heading, *worked, [title], [formula.text(unicode)], claims) + "\n"
 
 
 def as_latex(formula: Formula, notation: Mapping[str, str]) -> str:
     """The working, the formula and the proof's claims, as a fragment of a document."""
-    worked = working(formula.problem)
-    setter = Setter([formula.problem, worked.case], notation)
-    said = [(setter.refusal if step.is_refusal else setter.in_text)(step.words) for step in worked.steps]
+    case, steps = working(formula.problem)
+    setter = Setter([formula.problem, case], notation)
+    worked = [
+        ((setter.refusal if is_refusal else setter.in_text)(words), setter.display(equations, WIDTH))
+        for words, equations, is_refusal in steps
+    ]
     return render(
         "latex/derivation.tex.jinja",
-        case=worked.case.count if worked.case is not formula.problem else None,
-        steps=[
-            (words, setter.display(step.equations, WIDTH))
-            for words, step in zip(said, worked.steps, strict=True)
-        ],
+        steps=[(sentence, []) for sentence in _scope(case, formula.problem)] + worked,
         rows=setter.sheet(formula._result, formula._sheet, WIDTH),
-        notes=list(map(setter.in_text, formula.notes)),
+        notes=request.notes(formula, setter),
         claims=[setter.in_text(check.claim) for check in formula.proof.checks],
     )
 
@@ -54,7 +57,7 @@ def as_latex(formula: Formula, notation: Mapping[str, str]) -> str:
 def as_record(formula: Formula, notation: Mapping[str, str], steps: bool) -> dict[str, Any]:
     """For JSON. `expr` is None, with a note, if it is too large; `compact` and `definitions` always serve."""
     setter, notes = Setter([formula.problem], notation), list(formula.notes)
-    setter.sheet(formula._result, formula._sheet, WIDTH)
+    setter.sheet(formula._result, formula._sheet, WIDTH)  # So that each name gets the glyph it has there.
     try:
         expr = str(formula.expr) if has_at_most(formula.expr, _LARGEST_EXPRESSION) else None
         notes += ["expr is too large to write out; use compact and definitions."] * (expr is None)
@@ -70,7 +73,7 @@ def as_record(formula: Formula, notation: Mapping[str, str], steps: bool) -> dic
             {
                 "symbol": str(line.symbol),
                 "value": str(line.value),
-                "latex": setter.bare(statements.Statement(line.symbol, line.value))[0],
+                "latex": setter.bare(Statement(line.symbol, line.value))[0],
                 "meaning": line.meaning,
             }
             for line in formula.definitions
@@ -81,10 +84,8 @@ def as_record(formula: Formula, notation: Mapping[str, str], steps: bool) -> dic
         "proof": [{"claim": check.claim, "holds": check.holds} for check in formula.proof.checks],
     }
     if steps:
-        worked = working(formula.problem)
-        writer = Writer(worked.case, unicode=False)
-        listed = [
-            {"words": s.words, "equations": list(map(writer.inline, s.equations))} for s in worked.steps
-        ]
-        record["working"] = {"layers": worked.case.count, "steps": listed}
+        case, worked = working(formula.problem)
+        writer = Writer(case, unicode=False)
+        listed = [{"words": s.words, "equations": list(map(writer.inline, s.equations))} for s in worked]
+        record["working"] = {"layers": case.count, "steps": listed}
     return record

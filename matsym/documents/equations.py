@@ -3,7 +3,6 @@
 import sympy as sp
 
 from matsym.derivation.notation import LAPLACE as s
-from matsym.documents.request import spoken
 from matsym.model.conditions import OUTWARD, SIDES, UNKNOWNS, Side
 from matsym.model.parameters import ARRAYS, exact, i, m, x
 from matsym.model.problem import Problem
@@ -11,6 +10,7 @@ from matsym.typeset import statements
 from matsym.typeset.givens import interface_kinds, is_default
 from matsym.typeset.statements import Statement
 from matsym.typeset.symbols import Shown
+from matsym.typeset.words import spoken
 
 
 class Equations:

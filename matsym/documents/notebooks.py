@@ -1,5 +1,7 @@
 """Problems and solutions as Jupyter shows them."""
 
+from contextlib import suppress
+
 from matsym.documents.equations import Equations
 from matsym.errors import Refusal
 from matsym.model.problem import Problem
@@ -9,31 +11,18 @@ from matsym.typeset import statements, words
 from matsym.typeset.latex import PAGE_WIDTH, Row, Setter
 
 
-def _model(posed: Problem, setter: Setter) -> list[Row]:
-    rows = setter.rows(Equations(posed, "u").all(), PAGE_WIDTH)
-    fixed = [setter.bare(statement)[0] for statement in statements.fixed(posed)]
-    values = [Row("", r",\quad ".join(fixed[n : n + 4])) for n in range(0, len(fixed), 4)]
-    return [Row("", setter.in_math(words.summary(posed))), *rows, *values]
-
-
-def _display(rows: list[Row]) -> str:
-    return rf"$\displaystyle {render('latex/formula.tex.jinja', rows=rows).rstrip()}$"
-
-
 def shown(thing: Problem | Solution) -> str:
-    return _problem(thing) if isinstance(thing, Problem) else _solution(thing)
-
-
-def _problem(posed: Problem) -> str:
-    """Its equations, and the values that it fixes."""
-    return _display(_model(posed, Setter([posed])))
-
-
-def _solution(solved: Solution) -> str:
-    """The first of its timescales that has a formula, or else its problem."""
-    for name in ("tau", "time_lag", "mean_time"):
-        try:
-            return solved.formula(name)._repr_latex_()
-        except Refusal:
-            continue
-    return _problem(solved.problem)
+    """A problem's equations and the values that it fixes; for a solution, its first timescale if it has one."""
+    if isinstance(thing, Solution):
+        for name in ("tau", "time_lag", "mean_time"):
+            with suppress(Refusal):
+                return thing.formula(name)._repr_latex_()
+        return shown(thing.problem)
+    setter = Setter([thing])
+    rows = [
+        Row("", setter.in_math(words.summary(thing))),
+        *setter.rows(Equations(thing, "u").all(), PAGE_WIDTH),
+    ]
+    fixed = [setter.bare(statement)[0] for statement in statements.fixed(thing)]
+    rows += [Row("", r",\quad ".join(fixed[n : n + 4])) for n in range(0, len(fixed), 4)]
+    return rf"$\displaystyle {render('latex/formula.tex.jinja', rows=rows).rstrip()}$"

@@ -4,7 +4,7 @@ import re
 import warnings
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from matsym.errors import InputError, MatsymWarning, Refusal
 from matsym.evaluation import evaluate, listed
@@ -15,8 +15,17 @@ from matsym.model.quantities import QUANTITIES, Quantity, quantity
 from matsym.solution import Solution
 from matsym.typeset import statements
 from matsym.typeset.latex import Setter
+from matsym.typeset.words import spoken
 
 _LONGEST_TEXT = 2000
+
+
+class Numbers(NamedTuple):
+    problem: Problem
+    values: dict[Quantity, float]
+    absent: dict[Quantity, str]
+    """Why each of the others does not exist."""
+    cautions: list[str]
 
 
 @dataclass(frozen=True)
@@ -45,13 +54,18 @@ class Request:
     def formula(self, solution: Solution, asked: Quantity) -> Formula:
         return solution.formula(asked.name, self.at if asked.local else None)
 
-    def number(self, problem: Problem, asked: Quantity) -> tuple[float, list[str]]:
-        """The value, and the warnings that should be printed with it."""
-        given = {key: value for key, value in self.given.items() if key in asked.needs}
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", MatsymWarning)
-            value = evaluate(problem, asked.name, **given)[asked.name]
-        return value, [str(warning.message) for warning in caught if warning.category is MatsymWarning]
+    def numbers(self, problem: Problem, asked: Iterable[Quantity]) -> Numbers:
+        values, absent, cautions = {}, {}, []
+        for each in asked:
+            given = {key: value for key, value in self.given.items() if key in each.needs}
+            try:
+                with warnings.catch_warnings(record=True) as caught:
+                    warnings.simplefilter("always", MatsymWarning)
+                    values[each] = evaluate(problem, each.name, **given)[each.name]
+                cautions += [str(warning.message) for warning in caught if warning.category is MatsymWarning]
+            except Refusal as reason:
+                absent[each] = why(reason)
+        return Numbers(problem, values, absent, cautions)
 
     def meaning(self, asked: Quantity, problem: Problem | None, setter: Setter) -> str:
         """With the place, the time or the share put in, as the user wrote them."""
@@ -86,20 +100,10 @@ def plain_text(text: object, what: str) -> str:
 
 def notes(formula: Formula, setter: Setter) -> list[str]:
     """What must be said beside a formula."""
-    said = statements.notes(formula._result, formula._sheet) + statements.reading_notes(
-        setter.printer, formula._sheet
-    )
+    said = statements.reading_notes(setter.printer, formula._result, formula._sheet)
     return [setter.in_text(spoken(note, formula.problem)) for note in said]
 
 
 def why(refusal: Refusal) -> str:
     """Its reason, without the advice on what to ask for instead, which a reader cannot act on."""
     return re.split(r"[.;:] (?:[Aa]sk for|[^.;:]*(?:\beval\b|--[a-z]))", str(refusal))[0].removesuffix(".")
-
-
-def spoken(sentence: str, problem: Problem | None) -> str:
-    """With the ends of a cylinder or a sphere under their own names."""
-    if problem is None or not problem.d:
-        return sentence
-    names = ("centre", "surface") if problem.solid else ("inner surface", "outer surface")
-    return sentence.replace("left end", names[0]).replace("right end", names[1])

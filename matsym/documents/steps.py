@@ -1,7 +1,7 @@
 """The paper's method carried out in full, on the problem itself or on a small case of it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import sympy as sp
 
@@ -21,8 +21,7 @@ _SHORT, _SOLVABLE, _PRINTABLE = 25, 240, 8000
 """In nodes: a steady profile worth putting in, equations worth solving, and constants worth printing."""
 
 
-@dataclass(frozen=True)
-class Step:
+class Step(NamedTuple):
     """A few words, and the equations that they introduce."""
 
     words: str
@@ -30,8 +29,7 @@ class Step:
     is_refusal: bool = False
 
 
-@dataclass(frozen=True)
-class Working:
+class Working(NamedTuple):
     case: Problem
     steps: list[Step]
 
@@ -63,7 +61,7 @@ def _steps(case: Problem) -> Iterator[Step]:
     yield from _solved(system, _constants(case, system), "Mbar", opening)
     yield Step("The mean action time that results is", statements.values(mat._result, mat._sheet))
     if mat.definitions:
-        yield Step("where", statements.definitions(mat._sheet))
+        yield Step("where", statements.definitions(mat.definitions))
 
 
 def _constants(case: Problem, system: BoundarySystem) -> list[Statement]:
@@ -75,25 +73,17 @@ def _constants(case: Problem, system: BoundarySystem) -> list[Statement]:
     is_triangular = not (case.has("mu") or case.has("v")) and any(end.a == 0 for end in case.ends.values())
     if not (is_triangular or has_at_most(sp.Tuple(*system.equations), _SOLVABLE)):
         return []
-    is_printable = has_at_most(
-        sp.Tuple(*system.constants.values()), _PRINTABLE // (1 if is_triangular else 2)
-    )
-    return [Statement(name, _tidy(value)) for name, value in system.constants.items() if is_printable]
-
-
-def _tidy(value: sp.Expr) -> sp.Expr:
-    return value if value.is_Add else sp.factor_terms(value)
+    if not has_at_most(sp.Tuple(*system.constants.values()), _PRINTABLE // (1 if is_triangular else 2)):
+        return []
+    return [Statement(name, c if c.is_Add else sp.factor_terms(c)) for name, c in system.constants.items()]
 
 
 def _solved(system: BoundarySystem, constants: list[Statement], field: str, opening: str) -> Iterator[Step]:
-    pairs = zip(system.equations, system.labels, strict=True)
     yield Step(opening, _profiles(field, system.profiles))
-    yield Step(
-        "The conditions become", [_linear(equation, system.unknowns, label) for equation, label in pairs]
-    )
-    yield Step(
-        "Their solution is" if constants else "Written out, their solution is too long to print.", constants
-    )
+    pairs = zip(system.equations, system.labels, strict=True)
+    yield Step("The conditions become", [_linear(each, system.unknowns, label) for each, label in pairs])
+    closing = "Their solution is" if constants else "Written out, their solution is too long to print."
+    yield Step(closing, constants)
 
 
 def _profiles(field: str, profiles: tuple[sp.Expr, ...]) -> list[Statement]:

@@ -1,6 +1,6 @@
 """The order of factors and of terms: that of the paper's table, and otherwise from left to right."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -8,7 +8,9 @@ import sympy as sp
 from sympy.concrete.expr_with_limits import ExprWithLimits
 
 from matsym.derivation.notation import Named
+from matsym.model.conditions import SIDES
 from matsym.model.parameters import ARRAYS, element, free_parameters, x
+from matsym.model.problem import Problem
 from matsym.typeset.symbols import Unknown
 
 _ARRAYS = ("R", "ell", "D", "H", "Rc", "theta", "S", "v", "mu", "initial", "production", "Rb", "kb")
@@ -44,15 +46,8 @@ def _rank(factor: sp.Expr) -> tuple[Any, ...]:
         if isinstance(name, Named):
             letter, upper, lower = name.mark
             known = _LETTERS.index(letter) if letter in _LETTERS and not upper else len(_LETTERS)
-            return (
-                4 - 3 * (letter in ("kappa", "q")) - 0.5,
-                known,
-                letter.lower(),
-                upper.translate(_MARKS),
-                lower,
-                place or 0,
-                name.name,
-            )
+            group = 0.5 if letter in ("kappa", "q") else 3.5
+            return group, known, letter.lower(), upper.translate(_MARKS), lower, place or 0, name.name
         if place is not None:
             return 2, _ARRAYS.index(name), place
         return (5, "") if base == x else (1, name)
@@ -60,20 +55,25 @@ def _rank(factor: sp.Expr) -> tuple[Any, ...]:
         return 0, str(factor)
     if base.is_Add and exponent.is_Integer:
         return 6, str(base)
-    return (8 if isinstance(base, ExprWithLimits | sp.Piecewise) else 7 if factor.is_Function else 5), str(
-        factor
-    )
+    is_large = isinstance(base, ExprWithLimits | sp.Piecewise)
+    return 8 if is_large else 7 if factor.is_Function else 5, str(factor)
 
 
 def factors(unordered: Iterable[sp.Expr]) -> list[sp.Expr]:
     return sorted(unordered, key=_rank)
 
 
-def terms(total: sp.Expr, late: frozenset[str] = frozenset()) -> list[sp.Expr]:
-    """In rising powers of x, those added before those subtracted. `late` names belong to the right end."""
+def late_names(problems: Sequence[Problem]) -> set[str]:
+    """The parameters that belong to the right end alone."""
+    left, right = ({name for p in problems for name in p.ends[side].condition.names} for side in SIDES)
+    return {"right_film", *(right - left)}
+
+
+def terms(total: sp.Expr, late: set[str]) -> list[sp.Expr]:
+    """In rising powers of x, those added before those subtracted."""
     if all(symbol.is_integer for symbol in free_parameters(total)):
         return sorted(total.args, key=lambda term: (is_negative(term), term.is_number, str(term)))
-    entries = {term: [_entry(symbol) for symbol in _parameters(term)] for term in total.args}
+    entries = {term: [_entry(s) for s in free_parameters(term) if not s.is_integer] for term in total.args}
     stores = any(name == "R" for found in entries.values() for name, _ in found)
     is_timescale = stores or any(_degree_in_widths(term) > 1 for term in total.args)
 
@@ -99,10 +99,6 @@ def terms(total: sp.Expr, late: frozenset[str] = frozenset()) -> list[sp.Expr]:
     ordered = sorted(total.args, key=key)
     first = next((term for term in ordered if not is_negative(term)), ordered[0])
     return [first, *(term for term in ordered if term is not first)]
-
-
-def _parameters(term: sp.Expr) -> set[sp.Expr]:
-    return {symbol for symbol in free_parameters(term) if not symbol.is_integer}
 
 
 def _is_contact(name: str | Named) -> bool:

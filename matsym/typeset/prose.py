@@ -95,13 +95,14 @@ def _character(character: str) -> str:
 
 _SYMBOL = r"(?:dM/dx|0/0|s(?= = )|\b(?:theta|mu|Rc|Mbar|[uvxithmGJDHSM])(?:_(?:inf|\w|\(i\+1\)))?(?!\w))"
 _OPERAND = rf"(?:\(?{_SYMBOL}\)?|0\b)"
-_FORMULA = re.compile(rf"(?<![\w.'])\+?{_SYMBOL}(?:(?: = -| [-=] |[*/]){_OPERAND})*")
+FORMULA = re.compile(rf"(?<![\w.'])\+?{_SYMBOL}(?:(?: = -| [-=] |[*/]){_OPERAND})*")
+STEADY_STATE = re.compile(r"\bu_inf(?: [-=] u_0)?\b")
 
 
-def runs(printer: Printer, sentence: str) -> Iterator[tuple[str, str]]:
-    """One of matsym's sentences, as pairs of words and the LaTeX of any mathematics after them."""
+def runs(printer: Printer, sentence: str, mathematics: re.Pattern[str]) -> Iterator[tuple[str, str]]:
+    """A sentence, as pairs of words and the LaTeX of any mathematics after them."""
     start = 0
-    for match in _FORMULA.finditer(sentence):
+    for match in mathematics.finditer(sentence):
         latex = re.sub(_SYMBOL, lambda symbol: _symbol(printer, symbol[0]), match[0])
         yield sentence[start : match.start()], latex.replace("*", " ")
         start = match.end()

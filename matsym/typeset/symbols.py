@@ -14,16 +14,7 @@ from matsym.model.parameters import ARRAYS, PARAMETERS, element
 from matsym.model.problem import Problem
 from matsym.model.quantities import QUANTITIES, quantity
 from matsym.typeset import givens
-from matsym.typeset.dialects.glyphs import (
-    ACCENTS,
-    LETTERS,
-    SIGNS,
-    Glyph,
-    from_latex,
-    from_name,
-    verbatim,
-    word,
-)
+from matsym.typeset.dialects.glyphs import ACCENTS, Glyph, from_latex, from_name, verbatim, word
 
 _FIELDS = {"u": "u", "Mbar": r"\bar{M}", "x": "x", "bound": "b", "transform": "U", "p": "p", "s": "s"}
 _MOMENTS = [f"moment{order}" for order in range(1, limits.MOMENT_ORDER + 1)]
@@ -60,10 +51,7 @@ class Symbols:
     """The users' symbols and renamings come first. Whatever matsym introduces gives way to them."""
 
     def __init__(
-        self,
-        problems: Sequence[Problem],
-        notation: Mapping[str, str] | None = None,
-        says_radius: bool = False,
+        self, problems: Sequence[Problem], notation: Mapping[str, str] | None, says_radius: bool
     ) -> None:
         self.has_one_layer = bool(problems) and all(problem.count == 1 for problem in problems)
         self.own = sorted({name for problem in problems for name in _own_names(problem)})
@@ -106,15 +94,12 @@ class Symbols:
 
     def _check_distinct(self, present: set[str]) -> None:
         looks = {name: self.parameter(name) for name in (*sorted(present), *self.own, *self._renamed, "x")}
-        looks |= {
-            f"the {role}": Glyph(letter) for role, letter in (("index", "i"), ("count", "m"), ("time", "t"))
-        }
+        looks |= {"the index": Glyph("i"), "the count": Glyph("m"), "the time": Glyph("t")}
         for name, glyph in self._renamed.items():
             for other, look in looks.items():
-                entries = (glyph, look) if name in ARRAYS else (look, glyph) if other in ARRAYS else None
-                is_entry = entries and entries[1] == entries[0].sub(
-                    *filter(str.isdigit, entries[1].lower[-1:])
-                )
+                array, entry = (glyph, look) if name in ARRAYS else (look, glyph)
+                number = "".join(filter(str.isdigit, entry.lower[-1:]))
+                is_entry = (name in ARRAYS or other in ARRAYS) and entry == array.sub(number)
                 if other != name and (look == glyph or is_entry):
                     raise InputError(
                         f"cannot show {name} as '{glyph.latex}': it would look like {other}. "
@@ -126,11 +111,8 @@ class Symbols:
         if not self.has_one_layer or isinstance(symbol, Named):
             return self.has_one_layer and symbol.mark.letter != "x"
         name = symbol.name.removesuffix("_1")
-        return (
-            name in ARRAYS
-            and name not in self.own
-            and self.parameter(name) not in map(self.parameter, self.own)
-        )
+        is_array = name in ARRAYS and name not in self.own
+        return is_array and self.parameter(name) not in map(self.parameter, self.own)
 
     def parameter(self, name: str) -> Glyph:
         """A parameter of the model or of the user's, by name."""
@@ -162,9 +144,8 @@ class Symbols:
         base = self.parameter(letter) if letter in ("x", "ell") else Glyph(self.letter(letter))
         if letter == "x" and any(self.parameter(name).base == base.base for name in self.own):
             base = base._replace(base=self._accented(base.base))
-        glyph = base._replace(upper=base.upper + upper).sub(
-            verbatim(lower) if lower.isupper() else lower and word(lower)
-        )
+        lower = verbatim(lower) if lower.isupper() else lower and word(lower)
+        glyph = base._replace(upper=base.upper + upper).sub(lower)
         return self._unused(symbol, glyph, symbol.per_layer and not self.has_one_layer)
 
     def letter(self, name: str) -> str:
@@ -207,12 +188,3 @@ def _own_names(problem: Problem) -> set[str]:
     names = {str(symbol) for symbol in problem.symbols if symbol.is_Symbol}
     names |= {name for end in problem.ends.values() for name in end.condition.names}
     return {name for name in names if not element(name) and (name in ARRAYS or name not in PARAMETERS)}
-
-
-def in_unicode(latex: str) -> str:
-    """A part of a glyph, which has no scripts of its own, without its LaTeX."""
-    signs = LETTERS | SIGNS | {"_": "_"}
-    text = re.sub(r"\\([A-Za-z]+|_) ?", lambda match: signs.get(match[1], match[0]), latex)
-    while match := re.search(r"\\([a-z]+)\{([^{}]*)\}", text):
-        text = text.replace(match[0], match[2] + ACCENTS.get(match[1], ""))
-    return text

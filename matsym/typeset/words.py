@@ -1,7 +1,7 @@
 """A problem in plain words, for every kind of output."""
 
+import re
 import shlex
-from collections.abc import Iterator
 
 import sympy as sp
 
@@ -10,6 +10,22 @@ from matsym.model.parameters import m
 from matsym.model.problem import Problem
 
 _PROCESSES = {"v": "advection", "mu": "decay", "production": "production", "Rb": "binding"}
+_IN_SHELLS = {
+    "position of the right face": "outer radius",
+    "to the left of": "inward of",
+    "to the right of": "outward of",
+    "left face": "inner face",
+    "right face": "outer face",
+}
+
+
+def spoken(sentence: str, problem: Problem | None) -> str:
+    """In the terms that suit a cylinder, a sphere or a single layer."""
+    if problem and problem.d:
+        left, right = ("centre", "surface") if problem.solid else ("inner surface", "outer surface")
+        for old, new in (_IN_SHELLS | {"left end": left, "right end": right}).items():
+            sentence = sentence.replace(old, new)
+    return re.sub(r"\blayer i\b", "the layer", sentence) if problem and problem.count == 1 else sentence
 
 
 def summary(problem: Problem) -> str:
@@ -20,10 +36,15 @@ def summary(problem: Problem) -> str:
     return f"{problem.count or 'm'}-layer {body}{' with ' if processes else ''}{listed}"
 
 
+def flux(problem: Problem) -> str:
+    return "J = v*u - D*u_x" if problem.has("v") else "J = -D*u_x"
+
+
 def conventions(problem: Problem) -> list[str]:
     """What the symbols mean, where authors differ."""
-    flux = "J = v*u - D*u_x" if problem.has("v") else "J = -D*u_x"
-    said = [f"Layers count from 1, left to right. u_x is along +x at both ends, and the flux is {flux}."]
+    said = [
+        f"Layers count from 1, left to right. u_x is along +x at both ends, and the flux is {flux(problem)}."
+    ]
     if problem.has("Rb"):
         said.append(
             "The bound phase b obeys b_t = kb*(Rb*u - b), starts in equilibrium, and counts as stored."
@@ -44,43 +65,39 @@ def conventions(problem: Problem) -> list[str]:
     return said
 
 
-def ends(problem: Problem) -> list[str]:
-    """Each end's condition, and any that held before the start."""
-    return [f"{heading}: {_condition(posed, side)}" for heading, posed, side in _each_end(problem)]
+def heading(problem: Problem) -> list[str]:
+    return [": ".join(filter(None, [problem.title, summary(problem)])), *understood(problem)]
 
 
 def understood(problem: Problem) -> list[str]:
-    """The same, each with its kind and its parameters, so that a slip shows."""
-    return [
-        f"{heading}: {_condition(posed, side)}{_reading(posed, side)}"
-        for heading, posed, side in _each_end(problem)
+    return ends(problem, with_reading=True)
+
+
+def ends(problem: Problem, with_reading: bool = False) -> list[str]:
+    """Each end's condition, and any that held before the start. Its reading makes a slip show."""
+    said = [f"{side} end: {_condition(problem, side, with_reading)}" for side in SIDES]
+    return said + [
+        f"{side} end, in the steady state before t = 0: {_condition(problem.before, side, with_reading)}"
+        for side in SIDES
+        if problem.before and getattr(problem, f"{side}_before") is not None
     ]
 
 
-def _each_end(problem: Problem) -> Iterator[tuple[str, Problem, Side]]:
-    yield from ((f"{side} end", problem, side) for side in SIDES)
-    for side in SIDES:
-        if problem.before and getattr(problem, f"{side}_before") is not None:
-            yield f"{side} end, in the steady state before t = 0", problem.before, side
-
-
-def _implied(problem: Problem, side: Side) -> str | None:
-    if side == "left":
-        return "symmetry at the centre" if problem.solid else None
-    return "none, since the last layer is a half space" if problem.half_space else None
-
-
-def _condition(problem: Problem, side: Side) -> str:
+def _condition(problem: Problem, side: Side, with_reading: bool) -> str:
     end, film = problem.ends[side], problem.scalars[f"{side}_film"]
-    text = _implied(problem, side) or end.condition.text
+    text = end.condition.text
+    if side == "left" and problem.solid:
+        text, with_reading = "symmetry at the centre", False
+    if side == "right" and problem.half_space:
+        text, with_reading = "none, since the last layer is a half space", False
     text += f", behind a film of resistance {_brief(film)}" if film != 0 else ""
     start = "its earlier steady value" if end.resumes else _brief(end.initial)
-    return text + (f", with the reservoir starting at {start}" if end.c != 0 else "")
+    text += f", with the reservoir starting at {start}" if end.c != 0 else ""
+    return text + _reading(problem, side) if with_reading else text
 
 
 def _reading(problem: Problem, side: Side) -> str:
-    if _implied(problem, side):
-        return ""
+    """The kind of a condition, and its parameters."""
     listed = []
     for name in sorted(problem.ends[side].condition.names):
         value, unit = problem.scalars[name], problem.units.get(name, "")

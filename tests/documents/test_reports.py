@@ -19,6 +19,11 @@ from matsym.model.parameters import ARRAYS, i, x
 from matsym.typeset.symbols import Unknown
 
 
+@pytest.fixture(scope="module")
+def permeation():
+    return matsym.report(Problem(right="sink"))
+
+
 def test_a_report_has_its_parts_in_order():
     report = matsym.report(matsym.load(CASES / "paper-E.toml"), ["tau", "time_lag"], title="100% E")
     parts = [
@@ -77,14 +82,17 @@ def test_a_table_and_a_report_give_a_formula_at_a_point():
         assert "action time at the centre" in document
 
 
-def test_a_long_formula_is_given_only_if_it_is_asked_for():
-    problem = Problem(right="sink")
-    assert r"\label{eq:mean_time}" not in matsym.report(problem)
-    assert r"\label{eq:mean_time}" in matsym.report(problem, ["tau", "mean_time"])
+def test_a_long_formula_is_left_out_unless_it_is_asked_for(permeation):
+    assert r"\label{eq:mean_time}" not in permeation
 
 
-def test_a_proviso_is_stated_once():
-    report = matsym.report(Problem(1, left="v*u - D*u_x = v", values={"v": "v"}))
+def test_a_long_formula_is_given_if_it_is_asked_for():
+    assert r"\label{eq:mean_time}" in matsym.report(Problem(right="sink"), ["tau", "mean_time"])
+
+
+@pytest.mark.parametrize("quantities", ["tau", exhaustive(None)])
+def test_a_proviso_is_stated_once(quantities):
+    report = matsym.report(Problem(1, left="v*u - D*u_x = v", values={"v": "v"}), quantities)
     assert report.count("provided that $v > 0$") == report.count("provided that") == 1
 
 
@@ -133,15 +141,15 @@ def test_the_stated_equations_hold_for_the_derived_profiles(problem):
             assert abs(residual.subs(x, place).evalf(30)) < 1e-20, (field, remark)
 
 
-def test_the_printed_constants_solve_the_printed_system():
-    steps = working(Problem(3, left="robin")).steps
+@pytest.mark.parametrize("problem", [Problem(2), exhaustive(Problem(3, left="robin"))])
+def test_the_printed_constants_solve_the_printed_system(problem):
+    steps = working(problem).steps
     solved = [(before, step) for before, step in pairwise(steps) if step.words == "Their solution is"]
     assert len(solved) == 2
     for system, solution in solved:
         constants = {left: right for left, right, *_ in solution.equations}
-        assert [sp.expand((left - right).xreplace(constants)) for left, right, *_ in system.equations] == [
-            0
-        ] * 6
+        residuals = [sp.expand((left - right).xreplace(constants)) for left, right, *_ in system.equations]
+        assert residuals == [0] * 2 * problem.count
 
 
 @pytest.mark.parametrize("name", ["files-wall.csv", "ends-receiver.toml", "ends-ramp.toml"])
@@ -167,8 +175,8 @@ def test_bad_arguments(capsys, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_a_report_says_each_thing_once_and_nothing_of_software():
-    report = matsym.report(Problem(right="sink"))
+def test_a_report_says_each_thing_once_and_nothing_of_software(permeation):
+    report = permeation
     assert report.count(r"\label{eq:tau}") == 1
     assert r"\label{eq:time_lag}" not in report
     assert r"Here it equals $\tau$, and is given by~\eqref{eq:tau}" in report
@@ -189,12 +197,16 @@ def test_a_capsule_keeps_its_empty_shell_and_has_a_centre_and_a_surface():
     assert not re.search("(left|right) end", report)
 
 
-def test_results_share_a_unit_and_have_the_digits_of_the_input():
+@pytest.mark.parametrize("other", ["transition_time", exhaustive("mean_time")])
+def test_results_share_a_unit(other):
     wall = matsym.load(CASES / "files-wall.csv", right="sink")
-    names = ["time_lag", "mean_time"]
+    names = ["time_lag", other]
     assert re.findall(r"\$([0-9.]+)\\,\\mathrm\{h\}", matsym.report(wall, names)) == [
         f"{value / 3600:#.3g}" for value in matsym.evaluate(wall, names).values()
     ]
+
+
+def test_results_have_the_digits_of_the_input():
     converted = matsym.report(matsym.load(ROOT / "derivations/aquifer-recharge/problem.toml"), "mean_time")
     assert r"$21.3\,\mathrm{d}$" in converted and "$0.001736$" in converted
     assert "$0.76205$" in matsym.report(Problem([{"ell": 1.2345, "D": 0.99993}]), "tau")

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import sympy as sp
 from numpy.polynomial import Chebyshev
+from support import exhaustive
 
 import matsym
 from matsym import Problem
@@ -59,7 +60,9 @@ def solved(problem, field, steady=None, rate=0):
 
 
 @pytest.mark.filterwarnings("ignore::matsym.MatsymWarning")
-@pytest.mark.parametrize("name", POSED)
+@pytest.mark.parametrize(
+    "name", [exhaustive(name) if name in ("production", "shell") else name for name in POSED]
+)
 def test_both_arguments_lead_to_the_mean_action_time(name):
     problem = POSED[name]
     place = float(problem.scalars["x0"]) + 0.7

@@ -1,20 +1,22 @@
 """How formulas look in LaTeX. test_latex_meaning.py checks what they mean."""
 
 import re
+from functools import cache
 
 import pytest
 import sympy as sp
 from support import needs_tex
 
-import matsym
 from matsym import InputError, MatsymWarning, Problem, derive
 from matsym.documents.pdflatex import compiled
 from matsym.typeset.latex import Setter
 from matsym.typeset.prose import escape
 
+solved = cache(derive)
+
 
 def latex(quantity="tau", notation=None, **problem):
-    return derive(Problem(**problem)).formula(quantity).latex(notation)
+    return solved(Problem(**problem)).formula(quantity).latex(notation)
 
 
 def typeset(expression, **problem):
@@ -54,8 +56,19 @@ def test_resistances_add_from_left_to_right():
     )
 
 
+def test_a_short_factor_is_not_left_at_the_end_of_a_line():
+    a, b, c = sp.symbols("a b c")
+    first, second, *_ = Setter([]).bare(a**2 + b**2 - c * (a**3 + a * b + b**3), 6.4)
+    assert first == "a^{2} + b^{2}"
+    assert second.startswith(r"{}- c\bigl(")
+
+
 def test_a_difference_starts_with_its_positive_term():
     assert "r_{i}^{2} - r_{i-1}^{2}" in latex(geometry="cylinder")
+
+
+def test_a_definition_in_a_solid_body_speaks_of_its_centre():
+    assert "between the centre and layer" in latex(geometry="cylinder")
 
 
 @pytest.mark.parametrize(
@@ -161,7 +174,7 @@ def test_notebooks_show_mathematics():
     problem = Problem(2, left="robin", values={"R": 1})
     assert r"D_{1}\partial_{x}u_{1} &= \sigma (u_{1} - u_{b})" in problem._repr_latex_()
     assert "R_{i} = 1" in problem._repr_latex_()
-    assert derive(problem)._repr_latex_() == derive(problem).tau._repr_latex_()
+    assert solved(problem)._repr_latex_() == solved(problem).tau._repr_latex_()
     no_steady_state = Problem(2, left="D*u_x = -1")
     assert derive(no_steady_state)._repr_latex_() == no_steady_state._repr_latex_()
 
@@ -169,10 +182,10 @@ def test_notebooks_show_mathematics():
 @needs_tex
 def test_formulas_fit_a_numbered_equation_with_amsmath_alone():
     formulas = [
-        matsym.derive(Problem(5, left="robin")).tau,
-        matsym.derive(Problem(right="sink", left="robin")).time_lag,
-        matsym.derive(Problem(geometry="cylinder")).tau,
-        matsym.derive(Problem(1, geometry="cylinder", values={"mu": "k_on"})).mean_time,
+        solved(Problem(5, left="robin")).tau,
+        solved(Problem(right="sink", left="robin")).time_lag,
+        solved(Problem(geometry="cylinder")).tau,
+        solved(Problem(1, geometry="cylinder", values={"mu": "k_on"})).mean_time,
     ]
     body = "\n".join(
         rf"\begin{{equation}}{formula.latex({'R': 'ρ c_p'})}\end{{equation}}" for formula in formulas

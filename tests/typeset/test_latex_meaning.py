@@ -72,8 +72,8 @@ def check(printed, notation=None, renamed=None):
             ("tau", "dirichlet", "u = c", "slab", {}),
             ("tau_at", "dirichlet", "u = c", "slab", {}),
             ("steady", "robin", "u = c", "slab", {}),
-            ("mat", "u = 1 - exp(-t/T)", "neumann", "slab", {}),
             ("moment2", "dirichlet", "neumann", "slab", {}),
+            ("mat", "u = 1 - exp(-t/T)", "neumann", "slab", {}),
             ("mean_time", "D*u_x = r*(u - 1)", "C*u_t = -D*u_x", "slab", {}),
             ("tau", None, "robin", "sphere", {}),
             ("time_lag", "dirichlet", "sink", "cylinder", {"x0": "a"}),
@@ -104,15 +104,15 @@ def random_expression(rng, leaves, depth):
     )
     number = sp.Rational(rng.choice([-7, -2, -1, 1, 3]), rng.choice([1, 1, 2, 6]))
     options = (
-        a + number * b,
-        a - b - c,
-        a * b,
-        number * a / (b**2 + c**2),
-        a**2 * c,
-        (a**2 + 1) ** number,
-        sp.log(a**2 + 2) * b,
+        lambda: a + number * b,
+        lambda: a - b - c,
+        lambda: a * b,
+        lambda: number * a / (b**2 + c**2),
+        lambda: a**2 * c,
+        lambda: (a**2 + 1) ** number,
+        lambda: sp.log(a**2 + 2) * b,
     )
-    return rng.choice(options)
+    return rng.choice(options)()
 
 
 @pytest.mark.parametrize("width", [14, 22, 1000])

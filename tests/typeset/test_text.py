@@ -9,9 +9,10 @@ import sys
 import pytest
 import sympy as sp
 from support import CASES, exhaustive
+from test_latex import solved
 from test_latex_meaning import random_expression
 
-from matsym import Problem, derive
+from matsym import Problem
 from matsym.cli import main
 from matsym.typeset import text
 from matsym.typeset.dialects.plain import width
@@ -19,14 +20,14 @@ from matsym.typeset.statements import Statement
 
 
 def test_two_layers_in_unicode_and_in_ascii():
-    tau = derive(Problem(2)).tau
+    tau = solved(Problem(2)).tau
     assert tau.text().startswith("τ = R₁ ℓ₁²/(2 D₁) + R₂ ℓ₂²/(2 D₂) + R₂ ℓ₁ ℓ₂/(D₁ θ₁) + R₂ ℓ₂/(H₁ θ₁)\n")
     assert tau.text(unicode=False).startswith("tau = R_1*ell_1^2/(2*D_1) + R_2*ell_2^2/(2*D_2) + ")
     assert tau.text(unicode=False).isascii()
 
 
 def test_definitions_have_their_meanings_beside_them_and_conventions_follow():
-    printed = derive(Problem(left="robin", right="sink")).time_lag.text()
+    printed = solved(Problem(left="robin", right="sink")).time_lag.text()
     assert re.search(
         r"ρ⁻ᵢ = 1/σ \+ ∑\[j=1\.\.i-1\]\(rⱼ \+ Θⱼ/Hⱼ\) +resistance to the left of layer i\n", printed
     )
@@ -43,7 +44,7 @@ def test_definitions_have_their_meanings_beside_them_and_conventions_follow():
     ],
 )
 def test_lines_are_wrapped(quantity, problem, unicode):
-    assert max(map(width, derive(problem).formula(quantity).text(unicode).splitlines())) <= 100
+    assert max(map(width, solved(problem).formula(quantity).text(unicode).splitlines())) <= 100
 
 
 def as_python(printed):
@@ -80,7 +81,7 @@ def test_random_expressions_keep_their_meaning(unicode):
 
 
 def header(problem):
-    tau = derive(problem).tau
+    tau = solved(problem).tau
     return text.header(tau._result, tau._sheet, "matsym codegen")
 
 
@@ -127,6 +128,14 @@ def test_steps_show_the_system_its_constants_and_the_proof(capsys):
 def test_steps_for_m_layers_say_that_they_are_for_a_small_case(capsys):
     assert "The working is for 2 layers" in run(capsys, "--steps")[1]
     assert r"\beta_{2}" in run(capsys, "--steps", "--format", "latex")[1]
+
+
+def test_steps_in_latex_say_that_numbers_were_rounded(capsys):
+    values = ["--set", "ell=0.105", "--set", "D=1.63", "--set", "R=1"]
+    assert (
+        "Long numbers are rounded."
+        in run(capsys, "--layers", "1", *values, "--steps", "--format", "latex")[1]
+    )
 
 
 def test_a_stream_without_unicode_gets_ascii(monkeypatch):

@@ -7,10 +7,9 @@ from typing import Any
 import sympy as sp
 
 from matsym.documents.equations import Equations, as_written, fixed, s
-from matsym.documents.reports.example import Example
-from matsym.documents.reports.findings import Findings
-from matsym.documents.reports.ledger import LINE
-from matsym.documents.request import Request, plain_text, spoken
+from matsym.documents.reports import example
+from matsym.documents.reports.findings import LINE, Findings
+from matsym.documents.request import Numbers, Request, plain_text
 from matsym.documents.symbolic import in_symbols
 from matsym.errors import InputError, MatsymError
 from matsym.evaluation import respond, timescales
@@ -22,6 +21,7 @@ from matsym.templating import render
 from matsym.typeset import givens, words
 from matsym.typeset.latex import Setter
 from matsym.typeset.symbols import Shown
+from matsym.typeset.words import spoken
 
 _WRITTEN_OUT = 3
 """A numeric stack of more layers than this gets the formulas for m."""
@@ -58,7 +58,9 @@ def report(
     asked = request.quantities(_usual(problem, request) if quantities is None else quantities)
     general = problem if problem.symbols else in_symbols(problem, _layers(problem))
     setter = Setter([general], notation)
-    example = None if problem.symbols else Example(problem, asked, request, setter)
+    placed = [each for each in asked if at is not None or not each.local]
+    numbers = None if problem.symbols else request.numbers(problem, placed)
+    optional = TIMESCALES[1:] if quantities is None else ()
     is_periodic = any(each.name == "transfer" or "period" in each.needs for each in asked)
     field = "transform" if general.has("mu") or general.has("v") or is_periodic else "Mbar"
     return render(
@@ -66,11 +68,11 @@ def report(
         title=setter.escape(title),
         problem=general,
         model=_model(general, setter),
-        equations={name: _equations(general, name, setter) for name in ("u", field)},
-        findings=Findings(
-            general, asked, TIMESCALES[1:] if quantities is None else (), request, setter, example
-        ),
-        example=example,
+        equations=_equations(general, "u", setter),
+        field=field,
+        reduced=_equations(general, field, setter),
+        findings=Findings(general, asked, optional, request, setter, numbers),
+        example=numbers and _example(numbers, request, setter),
         symbol=lambda name: setter.inline(Shown(name).symbol),
         setter=setter,
         s=_symbols(general, setter),
@@ -96,12 +98,20 @@ def _layers(problem: Problem) -> Any:
 
 def _equations(problem: Problem, field: str, setter: Setter) -> dict[str, Sequence[Any]]:
     equations = Equations(problem, field)
-    groups = {
-        "layer": equations.layer(),
-        "interface": equations.interface(),
-        "ends": list(map(equations.end, SIDES)),
-    }
+    groups = {"layer": equations.layer(), "interface": equations.interface()}
+    groups["ends"] = list(map(equations.end, SIDES))
     return {name: setter.display(listed, LINE) for name, listed in groups.items()}
+
+
+def _example(numbers: Numbers, request: Request, setter: Setter) -> dict[str, Any]:
+    problem = numbers.problem
+    return {
+        "quantities": list(numbers.values),
+        "cautions": [setter.refusal(spoken(caution, problem)) for caution in numbers.cautions],
+        "layers": example.layers(problem, setter),
+        "scalars": example.scalars(problem, setter),
+        "results": example.results(numbers, request, setter),
+    }
 
 
 def _model(problem: Problem, setter: Setter) -> dict[str, Any]:
@@ -126,16 +136,15 @@ def _model(problem: Problem, setter: Setter) -> dict[str, Any]:
         "varies": any(end.varies for end in problem.ends.values()),
         "closed": all(end.a == 0 for end in problem.ends.values()),
         "fixed": list(map(setter.inline, fixed(problem))),
-        "flux": setter.in_text("J = v*u - D*u_x" if problem.has("v") else "J = -D*u_x"),
+        "flux": setter.in_text(words.flux(problem)),
     }
 
 
 def _symbols(problem: Problem, setter: Setter) -> dict[str, str]:
     """The LaTeX of the symbols that the report's own sentences use."""
     symbols = setter.printer.symbols
-    fields = {
-        name: symbols.field(name).latex for name in ("u", "bound", "steady", "Mbar", "mat", "transform")
-    }
+    names = ("u", "bound", "steady", "Mbar", "mat", "transform")
+    fields = {name: symbols.field(name).latex for name in names}
     parameters = {name: symbols.parameter(name).latex for name in ("x", "initial", "R", "Rb", "kb")}
     start = f" - {parameters['initial']}" * bool(problem.has("initial") or problem.before)
     change = f"({fields['steady']}{start})" if start else fields["steady"]

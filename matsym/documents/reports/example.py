@@ -6,13 +6,10 @@ from statistics import median_high
 
 import sympy as sp
 
-from matsym.documents.request import Request, spoken, why
+from matsym.documents.request import Numbers, Request
 from matsym.documents.tables import grids
-from matsym.documents.tables.numbers import rounded
-from matsym.errors import Refusal
 from matsym.files.display import describe_stack, unit_for
 from matsym.model.problem import Problem
-from matsym.model.quantities import Quantity
 from matsym.typeset import givens
 from matsym.typeset.latex import PAGE_WIDTH, Setter
 from matsym.typeset.symbols import Shown
@@ -21,61 +18,43 @@ _FEWEST_DIGITS, _MOST_DIGITS = 3, 6
 _SECONDS = (1, 3600, 86400, 31557600)
 
 
-class Example:
-    """A problem with a number for every parameter."""
+def layers(problem: Problem, setter: Setter) -> grids.Grid:
+    """An interface's values stand in the row of the layer before it. Films are among the `scalars`."""
+    heading, *rows = (row for row in describe_stack(problem) if row[0] != "film")
+    merged: list[list[str]] = []
+    for row in rows:
+        is_contact = row[0] == "contact"
+        merged.append([a or b for a, b in zip(merged.pop(), row, strict=True)] if is_contact else row)
+    first, columns = 2 if heading[1] == "name" else 1, []
+    for title, *texts in list(zip(heading, *merged, strict=True))[first:]:
+        name, _, unit = title.partition(" ")
+        # A profile is no number, and is given with the model.
+        if any(texts) and all(re.fullmatch(r"[-+.e0-9]*|inf", text) for text in texts):
+            symbol = grids.heading(sp.Symbol(name), unit[1:-1], setter)
+            columns.append([symbol, *grids.figures(_alike(texts, _digits(problem)), setter)])
+    labels = ["Layer", *(": ".join(filter(None, row[:first])) for row in merged)]
+    return grids.grid(grids.words(labels, setter), columns, PAGE_WIDTH)
 
-    def __init__(self, problem: Problem, asked: Sequence[Quantity], request: Request, setter: Setter) -> None:
-        self.problem, self.request, self.setter = problem, request, setter
-        self.values: dict[Quantity, float] = {}
-        self.absent: dict[Quantity, str] = {}
-        self.cautions: list[str] = []
-        for each in asked:
-            if each.local and request.at is None:
-                continue
-            try:
-                self.values[each], said = request.number(problem, each)
-            except Refusal as reason:
-                self.absent[each] = why(reason)
-            else:
-                self.cautions += [setter.refusal(spoken(caution, problem)) for caution in said]
 
-    def layers(self) -> grids.Grid:
-        """An interface's values stand in the row of the layer before it. Films are among the `scalars`."""
-        heading, *rows = (row for row in describe_stack(self.problem) if row[0] != "film")
-        merged: list[list[str]] = []
-        for row in rows:
-            merged.append(
-                [a or b for a, b in zip(merged.pop(), row, strict=True)] if row[0] == "contact" else row
-            )
-        first, columns = 2 if heading[1] == "name" else 1, []
-        for title, *texts in list(zip(heading, *merged, strict=True))[first:]:
-            name, unit = re.fullmatch(r"(\w+)(?: \((.*)\))?", title).groups("")  # type: ignore[union-attr]
-            # A profile is no number, and is given with the model.
-            if any(texts) and all(re.fullmatch(r"[-+.e0-9]*|inf", text) for text in texts):
-                symbol = grids.heading(sp.Symbol(name), unit, self.setter)
-                columns.append([symbol, *grids.figures(_alike(texts, _digits(self.problem)), self.setter)])
-        labels = ["Layer", *(": ".join(filter(None, row[:first])) for row in merged)]
-        return grids.grid(grids.words(labels, self.setter), columns, PAGE_WIDTH)
+def scalars(problem: Problem, setter: Setter) -> list[str]:
+    """The values that belong to no layer."""
+    said = []
+    for name, value in givens.scalars(problem).items():
+        shown = grids.measure(f"{float(value):.7g} {problem.units.get(name, '')}".rstrip())
+        said.append(setter.math(f"{setter.printer(sp.Symbol(name)).text} = {shown.text}"))
+    return said
 
-    def scalars(self) -> list[str]:
-        """The values that belong to no layer."""
-        said = []
-        for name, value in givens.scalars(self.problem).items():
-            shown = grids.measure(f"{float(value):.7g} {self.problem.units.get(name, '')}".rstrip())
-            said.append(self.setter.math(f"{self.setter.printer(sp.Symbol(name)).text} = {shown.text}"))
-        return said
 
-    def results(self) -> list[tuple[str, str, str]]:
-        """Each meaning, symbol and value. Quantities of one kind share a unit."""
-        setter, rows, digits = self.setter, [], _digits(self.problem)
-        for asked, value in self.values.items():
-            kind = (asked.dimension, asked.time_power)
-            sizes = [abs(v) for q, v in self.values.items() if v and (q.dimension, q.time_power) == kind]
-            unit, size = unit_for(median_high(sizes or [0.0]), asked, self.problem)
-            shown = grids.measure(f"{rounded(value / size, digits)} {unit}".rstrip())
-            meaning = self.request.meaning(asked, self.problem, setter)
-            rows.append((meaning, setter.inline(Shown(asked.name).symbol), setter.math(shown.text)))
-        return rows
+def results(numbers: Numbers, request: Request, setter: Setter) -> list[tuple[str, str, str]]:
+    """Each meaning, symbol and value. Quantities of one kind share a unit."""
+    problem, rows = numbers.problem, []
+    for asked, value in numbers.values.items():
+        kind = (asked.dimension, asked.time_power)
+        sizes = [abs(v) for q, v in numbers.values.items() if v and (q.dimension, q.time_power) == kind]
+        unit, size = unit_for(median_high(sizes or [0.0]), asked, problem)
+        shown = setter.math(grids.measure(grids.rounded(value / size, _digits(problem), unit)).text)
+        rows.append((request.meaning(asked, problem, setter), setter.inline(Shown(asked.name).symbol), shown))
+    return rows
 
 
 def _digits(problem: Problem) -> int:

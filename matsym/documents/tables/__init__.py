@@ -1,23 +1,26 @@
 """Tables of formulas or of numbers."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from math import inf
-from typing import Any
+from typing import TypeVar
 
 from matsym.documents.request import Request, plain_text
 from matsym.documents.tables import formulas, numbers
-from matsym.documents.tables.markdown import MarkdownSetter
-from matsym.errors import InputError, Refusal, suggestion
+from matsym.documents.tables.pages import paged
+from matsym.errors import InputError, MatsymError, Refusal, suggestion
 from matsym.model.problem import Problem
+from matsym.solution import derive
 from matsym.templating import render
 from matsym.typeset import words
-from matsym.typeset.latex import PAGE_WIDTH, WIDTH, Setter
+from matsym.typeset.latex import PAGE_WIDTH, WIDTH, MarkdownSetter, Setter
 from matsym.typeset.symbols import Shown
 
 FORMATS = ("latex", "markdown", "csv")
 PAPER_LAYERS, PAPER_INTERFACES = (2, 3, "m"), ("A", "B")
 MOST_PROBLEMS = 1000
+_LABEL = re.compile(r"[A-Za-z0-9:._/+-]{1,100}")
+T = TypeVar("T")
 
 
 def table(
@@ -61,27 +64,42 @@ def table(
     alike = listed[0] if len({(p.d > 0, p.solid) for p in listed}) == 1 else None
     meanings = [(setter.inline(Shown(q.name).symbol), request.meaning(q, alike, setter)) for q in asked]
     legend = ", ".join(f"{symbol} ({meaning})" for symbol, meaning in meanings) + "."
-    context: dict[str, Any] = {"caption": caption, "label": label, "standalone": standalone}
+    is_symbolic = any(problem.symbols for problem in listed)
+    has_labels = is_symbolic and len(set(map(formulas.label, listed))) > 1
 
-    if any(problem.symbols for problem in listed):
+    if is_symbolic:
         if format == "csv":
             raise Refusal("CSV holds numbers, but these problems have symbols; use latex or markdown")
-        found = formulas.compute(listed, names, asked, request, setter, width)
-        if is_markdown:
-            return render("markdown/formulas.md.jinja", table=found, **context)
-        context |= {"caption": caption or f"Closed forms for {legend}", "has_labels": found.has_labels}
-        return render("latex/table.tex.jinja", pages=found.pages(context["caption"]), grid=None, **context)
+        found = _each(lambda problem: [request.formula(derive(problem), q) for q in asked], listed, names)
+        entries, note = formulas.entries(found, setter, width, has_labels)
+        grid, blocks, notes = None, [entry.lines() for entry in entries], [note]
+        title = caption or f"Closed forms for {legend}"
+    else:
+        rows = _each(lambda problem: request.numbers(problem, asked), listed, names)
+        said = numbers.notes(names, rows)
+        columns = {q: numbers.column(q, rows, digits, in_si=format == "csv") for q in asked}
+        if format == "csv":
+            return numbers.as_csv(names, columns)
+        grid, entries = numbers.as_grid(names, columns, setter, inf if is_markdown else width), []
+        key = "; ".join(map(": ".join, meanings)) + "." if is_markdown else legend
+        blocks, title = [grid.lines], caption or f"Values of {legend}"
+        notes = [key] * bool(caption or is_markdown) + [f"{setter.refusal(note)}." for note in said]
 
-    values = numbers.compute(listed, names, asked, request, digits)
-    if format == "csv":
-        return values.csv()
-    grid = values.grid(setter, inf if is_markdown else width, plain=is_markdown)
-    notes = [f"{setter.refusal(note)}." for note in values.notes]
+    context = {"grid": grid, "has_labels": has_labels, "label": label, "standalone": standalone}
     if is_markdown:
-        return render("markdown/numbers.md.jinja", grid=grid, quantities=meanings, notes=notes, **context)
-    context["caption"] = caption or f"Values of {legend}"
-    pages = grid.pages([legend] * bool(caption) + notes, context["caption"])
-    return render("latex/table.tex.jinja", pages=pages, grid=grid, **context)
+        return render("markdown/table.md.jinja", entries=entries, notes=notes, caption=caption, **context)
+    return render("latex/table.tex.jinja", pages=paged(blocks, notes, title), caption=title, **context)
+
+
+def _each(work: Callable[[Problem], T], problems: Sequence[Problem], names: Sequence[str]) -> list[T]:
+    """An error names its problem."""
+    done = []
+    for problem, name in zip(problems, names, strict=True):
+        try:
+            done.append(work(problem))
+        except MatsymError as error:
+            raise type(error)(f"{name}: {error}") from None
+    return done
 
 
 def _listed(problems: Problem | Iterable[Problem] | None) -> list[Problem]:
@@ -104,9 +122,7 @@ def _check(format: str, standalone: bool, label: str | None, digits: int) -> Non
         raise InputError(f"unknown format {format!r}; {suggestion(format, FORMATS)}")
     if format != "latex" and (standalone or label is not None):
         raise InputError(f"standalone and label are for LaTeX, not {format}")
-    if label is not None and not (
-        isinstance(label, str) and re.fullmatch(r"[A-Za-z0-9:._/+-]{1,100}", label)
-    ):
+    if label is not None and not (isinstance(label, str) and _LABEL.fullmatch(label)):
         raise InputError(f"the label {label!r} may have only letters, digits and : . _ / + -")
     if isinstance(digits, bool) or not isinstance(digits, int) or not 1 <= digits <= 17:
         raise InputError(f"digits must be a whole number from 1 to 17, not {digits!r}")

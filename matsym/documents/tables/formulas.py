@@ -1,16 +1,13 @@
 """The formulas of several problems, grouped by what tells them apart."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from matsym.documents.equations import as_written
-from matsym.documents.request import Request, notes, spoken
-from matsym.documents.tables.pages import LETTERS_IN_A_LINE, Line, Page, paged
-from matsym.errors import MatsymError
+from matsym.documents.request import notes
+from matsym.documents.tables.pages import LETTERS_IN_A_LINE, Line
 from matsym.formula import Formula
 from matsym.model.problem import Problem
-from matsym.model.quantities import Quantity
-from matsym.solution import derive
 from matsym.typeset import givens, statements, words
 from matsym.typeset.latex import Row, Setter
 
@@ -18,8 +15,7 @@ _KINDS = {"A": "Type A", "B": "Type B", "perfect": "Perfect"}
 _LABEL_WIDTH = 5.8
 
 
-@dataclass(frozen=True)
-class Entry:
+class Entry(NamedTuple):
     heading: str
     label: str
     rows: list[Row]
@@ -35,17 +31,6 @@ class Entry:
         return lines + [Line(self.heading, (self.notes, None), height, sticks=True)] * bool(self.notes)
 
 
-@dataclass(frozen=True)
-class Formulas:
-    entries: list[Entry]
-    has_labels: bool
-    notes: list[str]
-    """What all the problems share, their symbols, and the conventions."""
-
-    def pages(self, caption: str) -> list[Page]:
-        return paged(map(Entry.lines, self.entries), ["\n".join(self.notes)], caption)
-
-
 def features(problem: Problem, setter: Setter) -> dict[str, str]:
     """A phrase for each thing in which two problems may differ."""
     count, kinds = problem.count, givens.interface_kinds(problem)
@@ -53,13 +38,11 @@ def features(problem: Problem, setter: Setter) -> dict[str, str]:
         "title": setter.escape(problem.title),
         "layers": "one layer" if count == 1 else f"{count} layers" if count else setter.in_text("m layers"),
         "body": words.summary(problem).partition("-layer ")[2],
-        "kinds": f"interfaces {', '.join(kinds)}"
-        if len(set(kinds)) > 1 and not givens.is_long(problem)
-        else "",
+        "kinds": f"interfaces {', '.join(kinds)}" * (len(set(kinds)) > 1 and not givens.is_long(problem)),
     }
     for side, condition in as_written(problem).items():
         end = problem.ends[side]
-        said[side] = setter.inline(condition) + spoken(f" at the {side} end", problem)
+        said[side] = setter.inline(condition) + words.spoken(f" at the {side} end", problem)
         said[side] += ", behind a film" * (problem.scalars[f"{side}_film"] != 0)
         said[side] += f", starting from {setter.inline(end.initial)}" * (end.c != 0 and not end.resumes)
     if problem.solid:
@@ -86,60 +69,41 @@ def label(problem: Problem) -> str:
     return "None" if not kinds else "Mixed" if len(kinds) > 1 else _KINDS[kinds.pop()]
 
 
-def _derived(problem: Problem, quantity: Quantity, request: Request, name: str) -> Formula:
-    try:
-        return request.formula(derive(problem), quantity)
-    except MatsymError as error:
-        raise type(error)(f"{name}: {error}") from None
-
-
-def compute(
-    problems: Sequence[Problem],
-    names: Sequence[str],
-    quantities: Sequence[Quantity],
-    request: Request,
-    setter: Setter,
-    width: float,
-) -> Formulas:
-    described, labels = [features(problem, setter) for problem in problems], list(map(label, problems))
+def entries(
+    formulas: Sequence[Sequence[Formula]], setter: Setter, width: float, has_labels: bool
+) -> tuple[list[Entry], str]:
+    """One for each formula of each problem; then what all the problems share, their symbols and conventions."""
+    problems, every = [row[0].problem for row in formulas], [formula for row in formulas for formula in row]
+    described = [features(problem, setter) for problem in problems]
     varied = [key for key in described[0] if len({each[key] for each in described}) > 1]
-    headings = [_sentence(each, varied) for each in described]
-    has_labels = len(set(labels)) > 1
-    formulas = [
-        [_derived(p, q, request, name) for q in quantities] for p, name in zip(problems, names, strict=True)
-    ]
-    every = [formula for row in formulas for formula in row]
-
     remarks = {f: notes(f, setter) for f in every}
     shared = [note for note in remarks[every[0]] if all(note in others for others in remarks.values())]
     margin = max(setter.margin(f._result, f._sheet) for f in every)
     room = width - _LABEL_WIDTH * has_labels
-    entries = [
+    listed = [
         Entry(
-            heading,
-            kind * (n == 0),
+            _sentence(phrases, varied),
+            label(f.problem) * (n == 0),
             setter.sheet(f._result, f._sheet, room, margin),
             " ".join(note for note in remarks[f] if note not in shared),
         )
-        for heading, kind, row in zip(headings, labels, formulas, strict=True)
+        for phrases, row in zip(described, formulas, strict=True)
         for n, f in enumerate(row)
     ]
     model = _sentence(described[0], [key for key in described[0] if key not in varied])
     legend = "; ".join(setter.legend({name for f in every for name in statements.parameters(f._sheet)}))
     said = [f"{model}."] * bool(model) + [f"Symbols: {legend}."] * bool(legend)
-    return Formulas(
-        entries, has_labels, said + shared + list(map(setter.in_text, _conventions(problems, labels)))
-    )
+    return listed, "\n".join([*said, *shared, *map(setter.in_text, _conventions(problems))])
 
 
-def _conventions(problems: Sequence[Problem], labels: Sequence[str]) -> list[str]:
+def _conventions(problems: Sequence[Problem]) -> list[str]:
     """Each sentence once, after the kinds of interface that it is for, unless it is for all."""
     kinds: dict[tuple[int, str], list[str]] = {}
-    for problem, kind in zip(problems, labels, strict=True):
+    for problem in problems:
         sentences = " ".join(words.conventions(problem)).removesuffix(".").split(". ")
         for numbered in enumerate(sentences):
-            kinds.setdefault(numbered, []).append(kind)
-    everyone = set(labels) - {"None"}
+            kinds.setdefault(numbered, []).append(label(problem))
+    everyone = set(map(label, problems)) - {"None"}
     return [
         f"{' and '.join(dict.fromkeys(users))}: " * (not everyone <= set(users)) + f"{sentence}."
         for (_, sentence), users in sorted(kinds.items(), key=lambda item: item[0][0])

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import sympy as sp
@@ -20,8 +19,7 @@ class Cell(NamedTuple):
     width: float = 0.0
 
 
-@dataclass(frozen=True)
-class Grid:
+class Grid(NamedTuple):
     """Names on the left, then columns. Those that do not fit go into further panels, one below another."""
 
     name_width: float
@@ -44,9 +42,8 @@ def grid(names: Sequence[Cell], columns: Sequence[Sequence[Cell]], width: float)
     heights = [1 + int(1.3 * name.width / name_width) * (name.width > name_width) for name in names[1:]]
     padded, lines = [*columns, *[[Cell("")] * len(names)] * (-len(columns) % each)], []
     for n in range(0, len(padded), each):
-        heading, *rows = (
-            [cell.text for cell in row] for row in zip(names, *padded[n : n + each], strict=True)
-        )
+        panel = zip(names, *padded[n : n + each], strict=True)
+        heading, *rows = ([cell.text for cell in row] for row in panel)
         lines += [Line(heading, row, height) for row, height in zip(rows, heights, strict=True)]
     return Grid(round(name_width, 1), lines)
 
@@ -71,6 +68,12 @@ def figures(texts: Sequence[str], setter: Setter) -> list[Cell]:
         padded = setter.math(latex + rf"\hphantom{{{missing}}}" * bool(missing))
         cells.append(Cell(text and padded, width + 0.5 * len(missing)))
     return cells
+
+
+def rounded(value: float, digits: int, unit: str) -> str:
+    """With its trailing zeros, which are significant."""
+    number = f"{value:#.{digits}g}".replace(".e", "e").removesuffix(".") if value else "0"
+    return f"{number} {unit}".rstrip()
 
 
 def measure(text: str) -> Cell:

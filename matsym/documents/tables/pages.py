@@ -1,7 +1,6 @@
 """A table cut into floats of a page each. Unlike longtable, floats serve in a two-column class too."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -19,8 +18,7 @@ class Line(NamedTuple):
     """Whether it must be on the same page as the line before."""
 
 
-@dataclass(frozen=True)
-class Page:
+class Page(NamedTuple):
     sections: list[tuple[Any, list[Any]]]
     """Each heading, with what is under it."""
     notes: list[str]

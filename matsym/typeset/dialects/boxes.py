@@ -36,43 +36,58 @@ class Box:
     def tall(self) -> bool:
         return self.height > 1.5
 
-    def between(self, before: str, after: str, width: float) -> "Box":
+    def between(self, before: str, after: str, width: float, binding: Binding | None = None) -> "Box":
         """With text on either side, which stays with its first and last pieces."""
         parts = list(self.parts)
         if parts and before:
             parts[0] = parts[0].between(before, "", width)
         if parts and after:
             parts[-1] = parts[-1].between("", after, width)
-        return replace(self, text=before + self.text + after, width=self.width + width, parts=tuple(parts))
+        text, binding = before + self.text + after, self.binding if binding is None else binding
+        return replace(self, text=text, width=self.width + width, binding=binding, parts=tuple(parts))
 
 
-def joined(parts: Sequence[Box], binding: Binding, gap: float) -> Box:
-    """Side by side. `gap` is the width of any glue."""
-    text = parts[0].text + "".join(part.glue + part.text for part in parts[1:])
-    width = sum(part.width for part in parts) + gap * sum(bool(part.glue) for part in parts[1:])
-    return Box(text, width, binding, max(part.height for part in parts), tuple(parts))
+class Joiner:
+    """Puts pieces side by side, and breaks them into lines."""
 
+    gap = 1.0
+    """The width of the glue between two pieces."""
+    indent = 4.0
+    """What a line that continues another loses, at most."""
 
-def lines(box: Box, room: float, gap: float, indent: float) -> list[Box]:
-    """Fill lines of width `room`. A piece is opened up only if no line could hold it."""
-    if box.width <= room:
-        return [box]
-    rows: list[list[Box]] = []
-    used = 0.0
-    for piece in _pieces(box, room - indent):
-        used += piece.width + gap * bool(piece.glue)
-        if rows and used <= room and not piece.fresh:
-            rows[-1].append(piece)
-        else:
-            used = piece.width + indent * bool(rows)
-            rows.append([replace(piece, text=piece.lead * bool(rows) + piece.text)])
-    return [joined(row, Binding.SUM, gap) for row in rows]
+    def joined(self, parts: Sequence[Box], binding: Binding = Binding.SUM) -> Box:
+        text = parts[0].text + "".join(part.glue + part.text for part in parts[1:])
+        width = sum(part.width for part in parts) + self.gap * sum(bool(part.glue) for part in parts[1:])
+        return Box(text, width, binding, max(part.height for part in parts), tuple(parts))
 
+    def listed(self, boxes: Sequence[Box]) -> Box:
+        parts = [*(box.between("", ",", self.gap + 0.2) for box in boxes[:-1]), boxes[-1]]
+        return self.joined([replace(part, glue=" ") for part in parts])
 
-def _pieces(box: Box, room: float) -> Iterator[Box]:
-    if box.width <= room or not box.parts:
-        yield box
-        return
-    first = replace(box.parts[0], glue=box.glue, lead=box.lead, fresh=box.fresh)
-    for part in (first, *box.parts[1:]):
-        yield from _pieces(part, room)
+    def lines(self, box: Box, room: float) -> list[Box]:
+        """Fill lines of width `room`. A piece is opened up only if no line could hold it."""
+        if box.width <= room:
+            return [box]
+        rows: list[list[Box]] = []
+        used = 0.0
+        for piece in self._pieces(box, room - self.indent):
+            used += piece.width + self.gap * bool(piece.glue)
+            if rows and used <= room and not piece.fresh:
+                rows[-1].append(piece)
+            else:
+                used = piece.width + self.indent * bool(rows)
+                rows.append([replace(piece, text=piece.lead * bool(rows) + piece.text)])
+        return list(map(self.joined, rows))
+
+    def _pieces(self, box: Box, room: float) -> Iterator[Box]:
+        if box.width <= room or not box.parts:
+            yield box
+            return
+        first, *rest = box.parts
+        # A short factor that opens a term stays with what it multiplies, and is not left alone to end a line.
+        opens_term = box.glue and not box.lead and rest and rest[0].lead
+        if opens_term and first.width <= self.indent and rest[0].binding == Binding.ATOM:
+            second, *rest = rest
+            first = second.between(first.text + second.glue, "", first.width + self.gap)
+        for part in (replace(first, glue=box.glue, lead=box.lead, fresh=box.fresh), *rest):
+            yield from self._pieces(part, room)

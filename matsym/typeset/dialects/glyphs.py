@@ -32,8 +32,9 @@ class Glyph(NamedTuple):
     upper: str = ""
     lower: tuple[str, ...] = ()
 
-    def sub(self, *more: str) -> "Glyph":
-        return self._replace(lower=(*self.lower, *filter(None, more)))
+    def sub(self, script: str, first: bool = False) -> "Glyph":
+        lower = (script, *self.lower) if first else (*self.lower, script)
+        return self._replace(lower=lower) if script else self
 
     @property
     def latex(self) -> str:
@@ -50,6 +51,15 @@ def word(name: str) -> str:
 
 def verbatim(name: str) -> str:
     return "\\mathrm{" + name.replace("_", r"\_") + "}"
+
+
+def in_unicode(latex: str) -> str:
+    """A part of a glyph, which has no scripts of its own, without its LaTeX."""
+    signs = LETTERS | SIGNS | {"_": "_"}
+    text = re.sub(r"\\([A-Za-z]+|_) ?", lambda match: signs.get(match[1], match[0]), latex)
+    while match := re.search(r"\\([a-z]+)\{([^{}]*)\}", text):
+        text = text.replace(match[0], match[2] + ACCENTS.get(match[1], ""))
+    return text
 
 
 def from_name(name: str) -> Glyph:

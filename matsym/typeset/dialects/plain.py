@@ -5,10 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import ClassVar
 
-from matsym.typeset.dialects.boxes import Binding, Box, joined
-from matsym.typeset.dialects.dialect import Dialect, Limits
-from matsym.typeset.dialects.glyphs import Glyph
-from matsym.typeset.symbols import in_unicode
+from matsym.typeset.dialects.boxes import Binding, Box, Joiner
+from matsym.typeset.dialects.glyphs import Glyph, in_unicode
 
 _LOWER = dict(zip("0123456789+-ijklmnpsx", "₀₁₂₃₄₅₆₇₈₉₊₋ᵢⱼₖₗₘₙₚₛₓ", strict=True))
 _UPPER = dict(zip("0123456789+-()LRcf*′", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ᴸᴿᶜᶠ*′", strict=True))
@@ -22,8 +20,8 @@ def _box(text: str, binding: Binding = Binding.ATOM) -> Box:
     return Box(text, width(text), binding)
 
 
-def _between(box: Box, before: str, after: str, binding: Binding) -> Box:
-    return replace(box.between(before, after, width(before + after)), binding=binding)
+def _between(box: Box, before: str, after: str, binding: Binding = Binding.FACTOR) -> Box:
+    return box.between(before, after, width(before + after), binding)
 
 
 def _tight(box: Box) -> str:
@@ -34,84 +32,98 @@ def _script(sign: str, text: str) -> str:
     return text and (f"{sign}{text}" if text.isalnum() or len(text) == 1 else f"{sign}({text})")
 
 
-class Ascii(Dialect):
-    gap = 1
-    indent = 4
-    halves_in_front = False
+class Dialect(Joiner):
+    """Spells each piece of a formula in ASCII. The other dialects override what they spell differently."""
+
     signs: ClassVar[dict[str, str]] = {"~": "~="}
-    multiply, continued = "*", "* "
+    is_typeset = False
+    """Whether fractions are stacked, and a radius is r. Plain text keeps the x that the conditions have."""
 
     def symbol(self, glyph: Glyph, name: str, index: Box | None = None, first: bool = False) -> Box:
+        """`name` is the symbol in ASCII. The index follows the glyph's own subscripts, unless `first`."""
         return _box(name + _script("_", _tight(index)) if index else name)
 
     def number(self, digits: str, power: int = 0) -> Box:
         return _box(f"{digits}e{power}", Binding.FACTOR) if power else _box(self.signs.get(digits, digits))
 
     def signed(self, sign: str, box: Box, unary: bool = False) -> Box:
+        """After an operator, a relation or a word such as 'and', spelt as in ASCII."""
         return _between(box, self.signs.get(sign, sign) + " " * (not unary), "", Binding.SUM)
+
+    def chain(self, first: Box, rest: Sequence[tuple[str, Box]]) -> Box:
+        parts = [replace(self.signed(sign, box), glue=" ", lead="", fresh=False) for sign, box in rest]
+        return self.joined([first, *parts]) if parts else first
 
     def bracket(self, box: Box, rounded: bool = False) -> Box:
         return _between(box, "(", ")", Binding.ATOM)
 
+    def within(self, box: Box, loosest: Binding) -> Box:
+        return self.bracket(box) if box.binding > loosest else box
+
     def times(self, before: Box, box: Box) -> Box:
-        return replace(box, glue=self.multiply, lead=self.continued)
+        """With the glue that makes it a factor."""
+        return replace(box, glue="*", lead="* ")
+
+    def product(self, factors: Sequence[Box]) -> Box:
+        *first, last = factors
+        if not first:
+            return last
+        boxes = [*(self.within(box, Binding.PRODUCT) for box in first), self.within(last, Binding.OPEN)]
+        parts = [boxes[0], *map(self.times, boxes, boxes[1:])]
+        return self.joined(parts, max(Binding.PRODUCT, boxes[-1].binding))
 
     def fraction(self, numerator: Box, denominator: Box) -> Box:
         below = replace(self.within(denominator, Binding.FACTOR), glue="/", lead="/ ")
-        return replace(
-            joined([self.within(numerator, Binding.PRODUCT), below], Binding.OPEN, self.gap), height=2
+        return replace(self.joined([self.within(numerator, Binding.PRODUCT), below], Binding.OPEN), height=2)
+
+    def power(self, base: Box, exponent: Box) -> Box:
+        return self.raised(
+            base if base.binding == Binding.ATOM else self.bracket(base, rounded=True), exponent
         )
 
     def raised(self, base: Box, exponent: Box) -> Box:
-        return _between(base, "", _script("^", _tight(exponent)), Binding.FACTOR)
+        return _between(base, "", _script("^", _tight(exponent)))
 
     def root(self, box: Box, degree: int) -> Box:
         return self.call("sqrt", box) if degree == 2 else self.power(box, _box(f"1/{degree}"))
 
-    def call(self, name: str, argument: Box) -> Box:
-        return _between(argument, f"{self.signs.get(name, name)}(", ")", Binding.FACTOR)
+    def call(self, name: str, argument: Box, exponent: Box | None = None) -> Box:
+        box = _between(argument, f"{self.signs.get(name, name)}(", ")")
+        return self.raised(box, exponent) if exponent else box
 
-    def over_range(self, kind: str, limits: Sequence[Limits], body: Box) -> Box:
+    def over_range(self, kind: str, limits: Sequence[Sequence[Box]], body: Box) -> Box:
+        """A "sum", "prod", "max" or "argmax". Each index has its first and last values, outermost first."""
         ranges = (f"{self.signs.get(kind, kind)}[{i.text}={_tight(a)}..{_tight(b)}]" for i, a, b in limits)
-        box = _between(
-            body, " ".join(ranges) + "(", ")", Binding.FACTOR if len(limits) == 1 else Binding.PRODUCT
-        )
+        box = _between(body, " ".join(ranges) + "(", ")", Binding.PRODUCT if limits[1:] else Binding.FACTOR)
         return replace(box, height=1 if kind == "prod" else 2)
 
     def derivative(self, body: Box, variable: Box, order: int) -> Box:
-        return _between(body, "diff(", f", {variable.text}{f', {order}' * (order > 1)})", Binding.FACTOR)
+        return _between(body, "diff(", f", {variable.text}{f', {order}' * (order > 1)})")
 
     def at_zero(self, body: Box, variable: Box, order: int) -> Box:
+        """A derivative, or for order 0 the value, where the variable is zero."""
         inside = self.derivative(body, variable, order) if order else body
         return _between(inside, "[", f" at {variable.text} = 0]", Binding.ATOM)
 
     def matrix(self, entries: Sequence[Box]) -> Box:
-        rows = (_between(self.listed(entries[n : n + 2]), "[", "]", Binding.ATOM) for n in (0, 2))
-        return _between(self.listed(list(rows)), "[", "]", Binding.ATOM)
-
-    def modulus(self, box: Box) -> Box:
-        return self.call("abs", box)
-
-    def differentiated(self, field: Box, variable: Box, order: int) -> Box:
-        return self.derivative(field, variable, order)
+        rows = [_between(self.listed(entries[n : n + 2]), "[", "]", Binding.ATOM) for n in (0, 2)]
+        return _between(self.listed(rows), "[", "]", Binding.ATOM)
 
     def last_where(self, index: Box, condition: Box) -> Box:
         return _between(condition, f"the last {index.text} with ", ", or 1 if there is none", Binding.SUM)
 
-    def cases(self, cases: Sequence[tuple[Box, str, Box | None]], room: float) -> Box:
-        parts = []
-        for number, (value, word, test) in enumerate(cases, 1):
-            tail = _between(
-                test or _box(""), f" {word}{' ' * bool(test)}", ";" * (number < len(cases)), Binding.SUM
-            )
-            parts.append(
-                replace(joined([value, replace(tail, glue=" ")], Binding.SUM, self.gap), glue=" ", fresh=True)
-            )
-        box = _between(joined(parts, Binding.SUM, self.gap), "{ ", " }", Binding.FACTOR)
+    def cases(self, cases: Sequence[tuple[Box, str, Box]], room: float) -> Box:
+        """Each value with words such as 'if ', and its condition, which may be empty."""
+        rows = [self.case(value, _between(test, f" {words}", "")) for value, words, test in cases]
+        parts = [*(_between(row, "", ";") for row in rows[:-1]), rows[-1]]
+        box = _between(self.joined([replace(part, glue=" ") for part in parts]), "{ ", " }")
         return replace(box, height=2)
 
+    def case(self, value: Box, test: Box) -> Box:
+        return replace(self.joined([value, replace(test, glue=" ")]), fresh=True)
 
-class Unicode(Ascii):
+
+class Unicode(Dialect):
     signs: ClassVar[dict[str, str]] = {
         "~": "≈",
         "<=": "≤",
@@ -123,29 +135,23 @@ class Unicode(Ascii):
         "log": "ln",
         "sqrt": "√",
     }
-    multiply, continued = " ", "× "
 
     def symbol(self, glyph: Glyph, name: str, index: Box | None = None, first: bool = False) -> Box:
-        scripts = [in_unicode(script) for script in glyph.lower]
-        if index is not None:
-            scripts.insert(0 if first else len(scripts), _tight(index))
-        text = (
-            in_unicode(glyph.base)
-            + _small("^", in_unicode(glyph.upper), _UPPER)
-            + _small("_", ",".join(scripts), _LOWER)
-        )
-        return _box(text, Binding.FACTOR if glyph.upper or "_" in text else Binding.ATOM)
+        base, upper, lower = glyph.sub(_tight(index), first) if index else glyph
+        scripts = _small("^", in_unicode(upper), _UPPER) + _small("_", in_unicode(",".join(lower)), _LOWER)
+        text = in_unicode(base) + scripts
+        return _box(text, Binding.FACTOR if upper or "_" in text else Binding.ATOM)
 
     def times(self, before: Box, box: Box) -> Box:
-        return replace(box, glue="·" if box.text[0].isdigit() else " ", lead=self.continued)
+        return replace(box, glue="·" if box.text[0].isdigit() else " ", lead="× ")
 
     def raised(self, base: Box, exponent: Box) -> Box:
         is_whole = exponent.text.lstrip("-").isdigit()
-        return _between(base, "", _small("^", exponent.text, _UPPER if is_whole else {}), Binding.FACTOR)
+        return _between(base, "", _small("^", exponent.text, _UPPER if is_whole else {}))
 
     def root(self, box: Box, degree: int) -> Box:
         is_letter = degree == 2 and box.binding == Binding.ATOM
-        return _between(box, "√", "", Binding.FACTOR) if is_letter else super().root(box, degree)
+        return _between(box, "√", "") if is_letter else super().root(box, degree)
 
     def derivative(self, body: Box, variable: Box, order: int) -> Box:
         power = _small("^", str(order), _UPPER) * (order > 1)

@@ -6,16 +6,14 @@ from dataclasses import replace
 from itertools import takewhile
 from math import inf
 
-from matsym.typeset.dialects.boxes import Binding, Box, joined
-from matsym.typeset.dialects.dialect import Dialect, Limits
+from matsym.typeset.dialects.boxes import Binding, Box
 from matsym.typeset.dialects.glyphs import Glyph
 from matsym.typeset.dialects.metrics import SCRIPT, math_width, text_width
+from matsym.typeset.dialects.plain import Dialect
 
 _RELATIONS = {"<=": r"\le", ">=": r"\ge", "!=": r"\ne", "~": r"\approx", "=": "=", "<": "<", ">": ">"}
-_FUNCTIONS = {"log": r"\ln", "delta": r"\delta"} | {
-    name: f"\\{name}"
-    for name in ["exp", "sin", "cos", "tan", "sinh", "cosh", "tanh", "coth", "max", "min", "arg"]
-}
+_COMMANDS = {"exp", "ln", "sin", "cos", "tan", "sinh", "cosh", "tanh", "coth", "max", "min", "arg", "delta"}
+_WORD = re.compile(r"\\mathrm\{[^}]{2}")
 _TALLEST_CASES = 22
 _SHORT = 8
 """In em: a fraction that is never worth breaking."""
@@ -32,12 +30,10 @@ def _script_width(box: Box) -> float:
 class TeX(Dialect):
     gap = 0.17
     indent = 2.4
-    halves_in_front = True
-    says_radius = True
+    is_typeset = True
 
     def symbol(self, glyph: Glyph, name: str, index: Box | None = None, first: bool = False) -> Box:
-        if index is not None:
-            glyph = glyph._replace(lower=(script(index), *glyph.lower)) if first else glyph.sub(script(index))
+        glyph = glyph.sub(script(index), first) if index else glyph
         scripts = max(math_width(glyph.upper), math_width(",".join(glyph.lower)))
         width = math_width(glyph.base) + (SCRIPT * scripts + 0.05 if scripts else 0)
         width += 0.45 * len(re.findall("[-+]", glyph.base))
@@ -48,13 +44,12 @@ class TeX(Dialect):
             return Box(r"\infty", 1.0)
         if not power:
             return Box(digits, math_width(digits))
-        return Box(
-            rf"{digits} \times 10^{{{power}}}", math_width(f"{digits}10{power}") + 1.25, Binding.PRODUCT
-        )
+        width = math_width(f"{digits}10{power}") + 1.25
+        return Box(rf"{digits} \times 10^{{{power}}}", width, Binding.PRODUCT)
 
     def signed(self, sign: str, box: Box, unary: bool = False) -> Box:
         if unary:
-            return replace(box.between(sign, "", 0.95), binding=Binding.SUM)
+            return box.between(sign, "", 0.95, Binding.SUM)
         if sign.isalpha():
             return box.between(rf"\text{{ {sign} }} ", "", text_width(sign) + 0.7)
         return box.between(f"{_RELATIONS.get(sign, sign)} ", "", 1.2 if sign in _RELATIONS else 1.07)
@@ -71,19 +66,12 @@ class TeX(Dialect):
     def times(self, before: Box, box: Box) -> Box:
         if box.text[0].isdigit():
             return replace(box, glue=r" \cdot ", lead=r"\times ", width=box.width + 0.6)
-        is_word = re.match(r"\\mathrm\{[^}]{2}", box.text) or re.search(
-            r"^\\mathrm\{[^}]{2}|\\times", before.text
-        )
-        return replace(
-            box,
-            glue=r"\," if is_word else " " if re.search(r"\\[A-Za-z]+$", before.text) else "",
-            lead=r"\times ",
-        )
+        is_word = _WORD.match(box.text) or _WORD.match(before.text) or r"\times" in before.text
+        glue = r"\," if is_word else " " if re.search(r"\\[A-Za-z]+$", before.text) else ""
+        return replace(box, glue=glue, lead=r"\times ")
 
     def fraction(self, numerator: Box, denominator: Box) -> Box:
-        top, bottom = (
-            rf"\displaystyle {box.text}" if _is_stacked(box) else box.text for box in (numerator, denominator)
-        )
+        top, bottom = (r"\displaystyle " * (box.height >= 2) + box.text for box in (numerator, denominator))
         width, height = max(numerator.width, denominator.width) + 0.25, numerator.height + denominator.height
         parts = self._unstacked(numerator, denominator).parts if width > _SHORT else ()
         return Box(rf"\frac{{{top}}}{{{bottom}}}", width, Binding.FACTOR, height, parts)
@@ -91,38 +79,34 @@ class TeX(Dialect):
     def _unstacked(self, numerator: Box, denominator: Box) -> Box:
         """A fraction as a product, which can be broken."""
         one = self.number("1")
-        factors = (
-            numerator.parts if numerator.binding == Binding.PRODUCT and numerator.parts else (numerator,)
-        )
+        factors = (numerator.parts if numerator.binding == Binding.PRODUCT else ()) or (numerator,)
         short = list(takewhile(lambda factor: factor.width < _SHORT / 2, factors))[:6]
         if denominator.width <= 2.5 * _SHORT and len(short) < len(factors):
-            return self.product(
-                [self.fraction(self.product(short or [one]), denominator), *factors[len(short) :]]
-            )
+            front = self.fraction(self.product(short or [one]), denominator)
+            return self.product([front, *factors[len(short) :]])
         return self.product([numerator, self.power(denominator, self.signed("-", one, unary=True))])
 
     def raised(self, base: Box, exponent: Box) -> Box:
-        return base.between("", f"^{{{script(exponent)}}}", _script_width(exponent) + 0.05)
+        return base.between("", f"^{{{script(exponent)}}}", _script_width(exponent) + 0.05, Binding.FACTOR)
 
     def root(self, box: Box, degree: int) -> Box:
         text = rf"\sqrt{{{box.text}}}" if degree == 2 else rf"\sqrt[{degree}]{{{box.text}}}"
         parts = self.power(box, self.number(f"1/{degree}")).parts
         return Box(text, box.width + 1.2, Binding.FACTOR, box.height + 0.2, parts)
 
-    def call(self, name: str, argument: Box) -> Box:
-        box = self.bracket(argument, rounded=True)
-        if not name.startswith("\\"):
-            name = _FUNCTIONS.get(name) or re.sub(
-                r"([A-Za-z]+)(\d*)", r"\\mathrm{\1}_{\2}", name
-            ).removesuffix("_{}")
-        return replace(
-            box.between(name, "", 0.5 * len(re.sub(r"\\mathrm|\W", "", name)) + 0.5), binding=Binding.FACTOR
-        )
+    def call(self, name: str, argument: Box, exponent: Box | None = None) -> Box:
+        if name == "abs":
+            parts = argument.between(r"\biggl\lvert ", r" \biggr\rvert", 0.5).parts
+            text = rf"\left\lvert {argument.text} \right\rvert"
+            return Box(text, argument.width + 1, height=argument.height, parts=parts)
+        name = "ln" if name == "log" else name
+        word = name.rstrip("0123456789")  # A Bessel function has its order after its letter.
+        command = f"\\{word}" if word in _COMMANDS else rf"\mathrm{{{word}}}"
+        head = Glyph(command, exponent.text if exponent else "").sub(name[len(word) :]).latex
+        width = 0.5 * len(re.sub(r"\\mathrm|\W", "", head)) + 0.5
+        return self.bracket(argument, rounded=True).between(head, "", width, Binding.FACTOR)
 
-    def call_raised(self, name: str, argument: Box, exponent: Box) -> Box:
-        return self.call(f"{_FUNCTIONS[name]}^{{{exponent.text}}}", argument)
-
-    def over_range(self, kind: str, limits: Sequence[Limits], body: Box) -> Box:
+    def over_range(self, kind: str, limits: Sequence[Sequence[Box]], body: Box) -> Box:
         box = self.within(body, Binding.OPEN)
         for index, first, last in reversed(limits):
             below, above = _script_width(index) + _script_width(first) + 0.65, _script_width(last)
@@ -131,10 +115,8 @@ class TeX(Dialect):
                 # In a fraction, the limits of a product stand beside it.
                 width = max(below, above) + 1.2 if kind == "prod" else max(below, above, 1.45) + 0.35
             else:
-                sign = (
-                    r"\arg" * (kind == "argmax")
-                    + rf"\max_{{{script(first)} \le {index.text} \le {script(last)}}}"
-                )
+                span = rf"{script(first)} \le {index.text} \le {script(last)}"
+                sign = r"\arg" * (kind == "argmax") + rf"\max_{{{span}}}"
                 width = below + above + 2.6
             box = box.between(sign + " ", "", width)
         return replace(box, binding=Binding.OPEN, height=max(box.height, 1.5 if kind == "prod" else 2.7))
@@ -142,10 +124,8 @@ class TeX(Dialect):
     def derivative(self, body: Box, variable: Box, order: int) -> Box:
         power = f"^{{{order}}}" * (order > 1)
         below = self.power(variable, self.number(str(order))) if power else variable
-        return self.fraction(
-            self.within(body, Binding.FACTOR).between(rf"\partial{power} ", "", 0.6),
-            below.between(r"\partial ", "", 0.6),
-        )
+        above = self.within(body, Binding.FACTOR).between(rf"\partial{power} ", "", 0.6)
+        return self.fraction(above, below.between(r"\partial ", "", 0.6))
 
     def at_zero(self, body: Box, variable: Box, order: int) -> Box:
         power = f"^{{{order}}}" * (order > 1)
@@ -153,9 +133,8 @@ class TeX(Dialect):
         box = self.within(body, Binding.FACTOR)
         text = rf"\left. {operator}{box.text} \right|_{{{variable.text}=0}}"
         parts = box.between(rf"\biggl. {operator}", rf" \biggr|_{{{variable.text}=0}}", 2.5).parts
-        return Box(
-            text, box.width + 2.3 + 2 * bool(order), Binding.FACTOR, max(box.height, 2 * bool(order)), parts
-        )
+        extra = 2 * bool(order)
+        return Box(text, box.width + 2.3 + extra, Binding.FACTOR, max(box.height, extra), parts)
 
     def matrix(self, entries: Sequence[Box]) -> Box:
         a, b, c, d = (r"\displaystyle " * entry.tall + entry.text for entry in entries)
@@ -163,50 +142,27 @@ class TeX(Dialect):
         height = sum(max(entries[n].height, entries[n + 1].height) for n in (0, 2)) + 0.8
         return Box(rf"\begin{{pmatrix}} {a} & {b} \\[2ex] {c} & {d} \end{{pmatrix}}", width, height=height)
 
-    def modulus(self, box: Box) -> Box:
-        parts = box.between(r"\biggl\lvert ", r" \biggr\rvert", 0.5).parts
-        return Box(rf"\left\lvert {box.text} \right\rvert", box.width + 1, height=box.height, parts=parts)
-
-    def differentiated(self, field: Box, variable: Box, order: int) -> Box:
-        operator = rf"\partial_{{{variable.text}}}" + f"^{{{order}}}" * (order > 1)
-        return replace(field.between(operator, "", 0.65 + _script_width(variable)), binding=Binding.FACTOR)
-
     def last_where(self, index: Box, condition: Box) -> Box:
         before = rf"\max\bigl(\lbrace 1 \rbrace \cup \lbrace {index.text} : "
-        return replace(condition.between(before, r" \rbrace\bigr)", 8), binding=Binding.FACTOR)
+        return condition.between(before, r" \rbrace\bigr)", 8, Binding.FACTOR)
 
-    def cases(self, cases: Sequence[tuple[Box, str, Box | None]], room: float) -> Box:
-        values = [value for value, _, _ in cases]
-        tests = [
-            (test or Box("", 0)).between(rf"\text{{{word}{' ' * bool(test)}}}", "", text_width(word) + 0.4)
-            for _, word, test in cases
+    def cases(self, cases: Sequence[tuple[Box, str, Box]], room: float) -> Box:
+        pairs = [
+            (value, test.between(rf"\text{{{words}}}", "", text_width(words.strip()) + 0.4))
+            for value, words, test in cases
         ]
         # Too wide or too tall for a brace, the cases run on between braces, one to a line.
-        running = [
-            replace(
-                joined([value, replace(test.between(r"\quad", "", 1), glue=" ")], Binding.SUM, self.gap),
-                fresh=True,
-            )
-            for value, test in zip(values, tests, strict=True)
-        ]
+        running = [self.case(value, test.between(r"\quad", "", 1)) for value, test in pairs]
         parts = [*(case.between("", ";", 0.5) for case in running[:-1]), running[-1]]
-        stream = joined(parts, Binding.FACTOR, self.gap).between(r"\biggl\lbrace ", r" \biggr\rbrace", 0.8)
+        stream = self.joined(parts).between(r"\biggl\lbrace ", r" \biggr\rbrace", 0.8)
 
-        width = max(value.width for value in values) + max(test.width for test in tests) + 1
-        if width <= room - 2:
-            rows = [
-                (f"{value.text} & {test.text}", value.height)
-                for value, test in zip(values, tests, strict=True)
-            ]
-        else:
-            broken = [list(enumerate(self.lines(case, room - 2))) for case in running]
-            rows = [(r"\quad{}" * (n > 0) + line.text, line.height) for lines in broken for n, line in lines]
-            width = max(line.width + self.indent * (n > 0) for lines in broken for n, line in lines)
+        width = max(value.width for value, _ in pairs) + max(test.width for _, test in pairs) + 1
+        rows = [(f"{value.text} & {test.text}", value.height) for value, test in pairs]
+        if width > room - 2:
+            lines = [numbered for case in running for numbered in enumerate(self.lines(case, room - 2))]
+            rows = [(r"\quad{}" * (n > 0) + line.text, line.height) for n, line in lines]
+            width = max(line.width + self.indent * (n > 0) for n, line in lines)
         height = sum(height + 0.8 for _, height in rows)
         body = r" \\[2ex] ".join(r"\displaystyle " * (height > 1.5) + text for text, height in rows)
         text = rf"\begin{{cases}} {body} \end{{cases}}"
         return Box(text, width + 1.4 if height <= _TALLEST_CASES else inf, Binding.OPEN, height, stream.parts)
-
-
-def _is_stacked(box: Box) -> bool:
-    return box.height >= 2
