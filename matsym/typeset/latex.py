@@ -14,6 +14,7 @@ from matsym.model.parameters import PARAMETERS, i
 from matsym.model.problem import Problem
 from matsym.templating import render
 from matsym.typeset import prose, statements
+from matsym.typeset.dialects.boxes import Box
 from matsym.typeset.dialects.metrics import text_width
 from matsym.typeset.dialects.tex import TeX
 from matsym.typeset.printer import Printer
@@ -42,6 +43,17 @@ class Row(NamedTuple):
     """Whether it must be on the same page as the row before."""
 
 
+Block = list[Row]
+"""The rows of one statement. The first holds its remark."""
+
+
+def _block(left: str, lines: Sequence[Box], remark: str) -> Block:
+    first, *rest = lines
+    # After the point of alignment, TeX would space a leading minus as a subtraction.
+    opening = Row(left, re.sub("^-", "{-}", first.text), first.width, first.height, remark)
+    return [opening, *(Row("", r"\quad{}" + box.text, box.width + TeX.indent, box.height) for box in rest)]
+
+
 class Setter:
     """Sets the equations and the words of one document, in one notation."""
 
@@ -61,10 +73,8 @@ class Setter:
             return self.rows(listed, width)
         return [row._replace(remark=self.in_math(row.remark)) for block in blocks for row in block]
 
-    def _blocks(
-        self, listed: Sequence[Statement], width: float, margin: float
-    ) -> tuple[float, list[list[Row]]]:
-        """The room to the right of the alignment, and each statement's rows, with its remark in the first."""
+    def _blocks(self, listed: Sequence[Statement], width: float, margin: float) -> tuple[float, list[Block]]:
+        """The room to the right of the alignment, and the statements broken to fit it."""
         printer, dialect = self.printer, self.printer.dialect
         widest = max([margin, *(width if s.right is None else printer(s.left).width for s in listed)])
         is_aligned = widest <= max(margin, _WIDEST_LEFT) or all(
@@ -73,7 +83,7 @@ class Setter:
         )
         room = width - (widest if is_aligned else margin) - 0.2
         printer.room = room - dialect.indent - 1.5
-        blocks: list[list[Row]] = []
+        blocks: list[Block] = []
         for statement in listed:
             box, remark = statements.whole(printer, statement), statement.remark
             if statement.continues:
@@ -81,23 +91,16 @@ class Setter:
                 before, *more = blocks[-1]
                 reach, height = before.width + (box.width + 2.5), max(before.height, box.height)
                 if not more and reach <= room * _SHARED_PART and height < 4:
-                    blocks[-1] = [
-                        Row(before.left, rf"{before.right},\qquad {box.text}", reach, height, before.remark)
-                    ]
+                    both = rf"{before.right},\qquad {box.text}"
+                    blocks[-1] = [before._replace(right=both, width=reach, height=height)]
                     continue
                 remark, blocks[-1][0] = before.remark, before._replace(remark="")
             is_split = is_aligned and statement.right is not None
             left, right = (box.parts[0].text, box.parts[1]) if is_split else ("", box)
-            first, *rest = dialect.lines(right, room)
-            # After the point of alignment, TeX would space a leading minus as a subtraction.
-            opening = Row(left, re.sub("^-", "{-}", first.text), first.width, first.height, remark)
-            further = [
-                Row("", r"\quad{}" + line.text, line.width + dialect.indent, line.height) for line in rest
-            ]
-            blocks.append([opening, *further])
+            blocks.append(_block(left, dialect.lines(right, room), remark))
         return room, blocks
 
-    def _with_remark(self, block: list[Row], room: float) -> list[Row]:
+    def _with_remark(self, block: Block, room: float) -> list[Row]:
         if not block[0].remark:
             return block
         *rows, last = (row._replace(remark="") for row in block)

@@ -104,18 +104,15 @@ class Printer:
         return self.dialect.symbol(symbols.parameter(name), name, index)
 
     def _unknown(self, shown: Shown) -> Box:
-        """A field that depends on x alone has primes for its derivatives."""
+        """Derivatives, which only LaTeX shows, are primes if the field depends on x alone."""
         glyph, count = self.symbols.field(shown.name), len(shown.derivative)
         if count and shown.name in ("u", "bound"):
-            operator = Glyph(r"\partial", str(count) * (count > 1)).sub(
-                self(sp.Symbol(shown.derivative[0])).text
-            )
+            variable = self(sp.Symbol(shown.derivative[0])).text
+            operator = Glyph(r"\partial", str(count) * (count > 1)).sub(variable)
             glyph = glyph._replace(base=operator.latex + glyph.base)
         else:
             glyph = glyph._replace(upper=glyph.upper + r"\prime" * count)
-        name = "_".join(
-            filter(None, [self.symbols.spelt(_FIELDS.get(shown.name, shown.name)), shown.derivative])
-        )
+        name = self.symbols.spelt(_FIELDS.get(shown.name, shown.name))
         index = None if shown.layer is None or self.symbols.has_one_layer else self(sp.sympify(shown.layer))
         box = self.dialect.symbol(glyph, name, index, first=True)
         if shown.place is None:
