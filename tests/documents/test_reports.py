@@ -197,10 +197,11 @@ def test_a_capsule_keeps_its_empty_shell_and_has_a_centre_and_a_surface():
     assert not re.search("(left|right) end", report)
 
 
-@pytest.mark.parametrize("other", ["transition_time", exhaustive("mean_time")])
-def test_results_share_a_unit(other):
+@pytest.mark.parametrize(
+    "names", [["transition_time", "slowest_time"], exhaustive(["time_lag", "mean_time"])]
+)
+def test_results_share_a_unit(names):
     wall = matsym.load(CASES / "files-wall.csv", right="sink")
-    names = ["time_lag", other]
     assert re.findall(r"\$([0-9.]+)\\,\\mathrm\{h\}", matsym.report(wall, names)) == [
         f"{value / 3600:#.3g}" for value in matsym.evaluate(wall, names).values()
     ]

@@ -179,7 +179,7 @@ def test_six_layers_between_a_newton_surface_and_a_sink_fit(capsys):
     ("problems", "quantities"),
     [
         (None, "tau"),
-        ([Problem(12), Problem(12, "B")], "tau"),
+        exhaustive([Problem(12), Problem(12, "B")], "tau"),
         ([Problem(right="u = c")], "tau"),
         exhaustive([Problem(geometry="cylinder"), Problem(values={"mu": "mu_i"})], ["mean_time", "moment2"]),
         (
