@@ -1,10 +1,13 @@
-"""Fields between the nodes, their limits as the mesh is refined, and their maxima."""
+"""Reading a state: its signals, its values between the nodes, and their maxima."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from matsym.errors import Refusal
+from matsym.model.quantities import Signal
 from matsym.model.stack import Array
 from matsym.verification.transient.mesh import Mesh, Points
 from matsym.verification.transient.system import System
@@ -15,18 +18,56 @@ CANDIDATES = 32
 ZOOMS = 8
 
 
-def limit(values: Sequence[Any]) -> Any:
-    """Richardson's limit of values from meshes that halve in turn: each pass takes out a power of h^2."""
-    column = np.array(values)
-    for power in range(1, len(values)):
-        column = column[1:] + np.diff(column, axis=0) / (4**power - 1)
-    return column[0]
+@dataclass(frozen=True)
+class Probe:
+    """Reads one signal off the states of a system. For the amount passed it reads the flux."""
+
+    system: System
+    signal: Signal
+    point: Points | None = None
+
+    def level(self, state: Array) -> float:
+        """In the problem's own units."""
+        mesh, exponent, reading = self.system.mesh, self.system.exponent, self._read(state)[0]
+        if self.point:
+            return float(reading * 10.0 ** exponent[mesh.nearest(self.point)[0]])
+        if self.signal is Signal.AMOUNT:
+            return float(reading * 10.0 ** exponent.max())
+        return float(reading * 10.0 ** exponent[-1] / mesh.stack.edges[-1] ** mesh.stack.d)
+
+    def share(self, part: Array, whole: Array) -> Any:
+        """One state's reading over another's; at a sink, the limit."""
+        zeros = common_zeros(self.system, part, whole)
+        bottom, size = self._read(whole, zeros)
+        if not abs(bottom) > 1e-11 * size:
+            if self.signal is Signal.FLUX:
+                raise Refusal("there is no steady flow through the right end, or no change in it")
+            raise Refusal(f"{self.signal.value} ends where it starts")
+        return self._read(part, zeros)[0] / bottom
+
+    def _read(self, state: Array, zeros: Sequence[int] = ()) -> tuple[Any, float]:
+        """The reading, and the size of what it was formed from."""
+        system = self.system
+        if self.point:
+            places, weights = _stencil(system, self.point, zeros)
+            return np.sum(weights * state[places]), abs(np.sum(weights * np.abs(state[places])))
+        if system.mesh.stack.half_space and (self.signal is not Signal.AMOUNT or reaches_far(system, state)):
+            raise Refusal(f"in this half space there is no telling {self.signal.value}")
+        if self.signal is Signal.AMOUNT:
+            return np.sum(system.amount * state), np.sum(system.amount * np.abs(state))
+        return state[system.size - 1], 0.0
 
 
-def interpolate(system: System, field: Array, points: Points, zeros: Sequence[int] = ()) -> Array:
-    """A field by local polynomials within a layer, in the unit of each point's nearest node.
+def reaches_far(system: System, state: Array) -> bool:
+    """Whether it is still felt where a half space is cut off."""
+    sizes = np.abs(state[system.nodes]) * 10.0 ** (system.exponent - system.exponent.max())
+    return bool(sizes[-1] > 1e-12 * sizes.max())
 
-    It is first divided by the distance to any nearby node among `zeros`, where it vanishes.
+
+def _stencil(system: System, points: Points, zeros: Sequence[int]) -> tuple[Any, Array]:
+    """Places in a state, and Lagrange's weights for them, that give u in the unit of each point's nearest node.
+
+    u is first divided by the distance to any nearby node among `zeros`, where it vanishes.
     """
     mesh = system.mesh
     first, cells = mesh.starts[points.layer], mesh.cells[points.layer]
@@ -34,32 +75,29 @@ def interpolate(system: System, field: Array, points: Points, zeros: Sequence[in
     start = np.clip(place.astype(int) + 1 - STENCIL // 2, 0, cells + 1 - STENCIL)
     steps = np.arange(STENCIL)[:, None]
     nodes, distance = first + start + steps, place - start - steps
-    terms = field[nodes] * 10.0 ** (system.exponent[nodes] - system.exponent[mesh.nearest(points)])
-    used = ~np.isin(nodes, zeros)
-    for step in range(STENCIL):
-        terms *= np.where(
-            steps == step, 1, np.where(used[step], distance[step], 1) / (steps - step + (steps == step))
-        )
-    return terms.sum(axis=0)
+    distance[np.isin(nodes, zeros)] = 1
+    weights = 10.0 ** (system.exponent[nodes] - system.exponent[mesh.nearest(points)])
+    # Each weight is a product over the nodes before its own, and over those after it.
+    weights[1:] *= np.cumprod(distance[:-1] / steps[1:], axis=0)
+    weights[-2::-1] *= np.cumprod(-distance[:0:-1] / steps[1:], axis=0)
+    return 2 * nodes + 1, weights
 
 
-def common_zeros(top: Array, bottom: Array) -> list[int]:
-    """The ends at which a ratio is 0/0."""
-    return [end for end in (0, top.size - 1) if top[end] == bottom[end] == 0]
+def common_zeros(system: System, top: Array, bottom: Array) -> list[int]:
+    """The end nodes at which a ratio is 0/0."""
+    return [end for end in (0, system.mesh.size - 1) if top[2 * end + 1] == bottom[2 * end + 1] == 0]
 
 
 def ratio(system: System, top: Array, bottom: Array, points: Points) -> Array:
     """Top and bottom are smooth even where their ratio is not, so each is interpolated alone."""
-    zeros = common_zeros(top, bottom)
-    return interpolate(system, top, points, zeros) / interpolate(system, bottom, points, zeros)
+    places, weights = _stencil(system, points, common_zeros(system, top, bottom))
+    return np.sum(weights * top[places], axis=0) / np.sum(weights * bottom[places], axis=0)
 
 
 def maximum(function: Callable[[Points], Array], mesh: Mesh) -> tuple[float, Points]:
     """The largest value in the medium and where it lies, by closing in on each peak among the nodes."""
-    values, nodes = function(mesh.points), np.arange(mesh.size)
-    before = np.maximum(nodes - 1, mesh.starts[mesh.layer])
-    after = np.minimum(nodes + 1, mesh.starts[mesh.layer + 1] - 1)
-    peaks = nodes[~((values < values[before]) | (values < values[after]))]
+    values = function(mesh.points)
+    peaks = np.flatnonzero(~(values < values[mesh.neighbours]).any(axis=0))
     peaks = peaks[np.argsort(-values[peaks])[:CANDIDATES]]
     layer, share = mesh.layer[peaks], mesh.points.share[peaks]
     offsets = np.linspace(-1, 1, 17)[:, None] / mesh.cells[layer]

@@ -52,12 +52,11 @@ class History(System):
     ) -> None:
         self._settles = until == math.inf
         super().__init__(mesh, None if self._settles else np.zeros(mesh.size))
-        self._ends, self._still = mesh.stack.ends, self.stilled
+        self._ends = mesh.stack.ends
         self._within = self.produced * (0 if self._settles else -1)
         self._switches = sorted({0.0, *(term.delay for end in self._ends for term in end.terms)})
         slowest = min((rate.real for end in self._ends for rate in end.rates), default=math.inf)
         self._data_gone = self._switches[-1] + (40 + 3 * order) / slowest
-        self.change = self.moved[self.nodes]
         with np.errstate(all="ignore"):
             self._integrate(order, accuracy, down_to, until)
 
@@ -73,7 +72,8 @@ class History(System):
         self._outsets: list[Outset] = []
         self.turned = np.zeros(self.mesh.size)
         """The largest share of its change by which u at each node turns back."""
-        lowest, per_change = np.ones(self.mesh.size), np.where(self.change != 0, 1 / self.change, 0)
+        change = self.moved[self.nodes]
+        lowest, per_change = np.ones(self.mesh.size), np.where(change != 0, 1 / change, 0)
         self.integrals = np.zeros((order, self.moved.size))
         samples = [np.array([[0.0], [1.0], [self.moved[self.size - 1]], [self.amount @ self.moved]])]
         orders, bulk, end = np.arange(1, order + 1)[:, None], np.zeros(self.levels.size), 0.0
@@ -124,11 +124,17 @@ class History(System):
                 if error <= 1:
                     yield outset, length, stages, taken >= ROUGH
                     age, taken = span if length == span - age else age + length, taken + 1
-                    gap = stages[-1]
-                    if stop == math.inf:
-                        gap = self.rebalanced(gap, [_still_to_come(end, age) for end in ends])
+                    gap = self._rebalanced(stages[-1], ends, age) if stop == math.inf else stages[-1]
                     stored = self.store(gap)
                 length = min(length * np.clip(0.8 * max(error, 1e-9) ** (-1 / radau.STAGES), 0.1, 3), 2 * age)
+
+    def _rebalanced(self, gap: Array, ends: list[Boundary], age: float) -> Array:
+        """In a closed system, take out the error in the amount, which would otherwise never decay."""
+        if not self.balance:
+            return gap
+        mode, weights = self.balance
+        owed = weights[[0, self.size - 1]] * self.areas @ [_still_to_come(end, age) for end in ends]
+        return gap - mode * (np.sum(weights * self.store(gap)) - owed)
 
     def _forcing(self, end: Boundary, origin: float) -> Boundary:
         """The data less their final value, from one switch to the next, with the clock set to the first."""
@@ -149,7 +155,7 @@ class History(System):
     def _step(self, outset: Outset, length: float) -> Array:
         data = np.transpose([end.data(outset.age + length * radau.NODES) for end in outset.ends])
         stages = radau.step(self, outset.stored, -data, self._within, length)
-        stages[:, self._still] = 0
+        stages[:, self.stilled] = 0
         return stages
 
 

@@ -1,7 +1,6 @@
 """Nodes in each layer, with one on either side of every interface."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -24,13 +23,21 @@ class Points(NamedTuple):
     """Of the layer's cells that lie to the left."""
 
 
-@dataclass(frozen=True, eq=False)
 class Mesh:
     """Even in x, or in log x in a shell. Either way the error is a series in the square of the cell size."""
 
-    stack: Stack
-    cells: NDArray[np.int64]
-    """How many cells each layer has."""
+    def __init__(self, stack: Stack, cells: NDArray[np.int64]) -> None:
+        self.stack, self.cells, self._stretch = stack, cells, _stretch(stack)
+        self.starts = np.concatenate([[0], np.cumsum(cells + 1)])
+        """The first node of each layer, and then the number of nodes."""
+        self.size = int(self.starts[-1])
+        self.layer = layer = np.repeat(np.arange(cells.size), cells + 1)
+        """The layer of each node."""
+        nodes, first = np.arange(self.size), self.starts[layer]
+        self.neighbours = np.clip([nodes - 1, nodes, nodes + 1], first, first + cells[layer])
+        """Each node between those beside it in its layer."""
+        self.points = Points(layer, (nodes - first) / cells[layer])
+        self.x, self.depth = self.position(self.points), self._depth(self.points)
 
     @classmethod
     def coarsest(cls, stack: Stack, rate: float = 0.0, reach: float = 0.0) -> "Mesh":
@@ -56,44 +63,6 @@ class Mesh:
     def refined(self, factor: int = 2) -> "Mesh":
         return Mesh(self.stack, self.cells * factor)
 
-    @cached_property
-    def starts(self) -> NDArray[np.int64]:
-        """The first node of each layer, and then the number of nodes."""
-        return np.concatenate([[0], np.cumsum(self.cells + 1)])
-
-    @property
-    def size(self) -> int:
-        return int(self.starts[-1])
-
-    @cached_property
-    def layer(self) -> NDArray[np.int64]:
-        """The layer of each node."""
-        return np.repeat(np.arange(self.cells.size), self.cells + 1)
-
-    @cached_property
-    def stretch(self) -> Array:
-        return _stretch(self.stack)
-
-    @cached_property
-    def points(self) -> Points:
-        return Points(self.layer, (np.arange(self.size) - self.starts[self.layer]) / self.cells[self.layer])
-
-    @cached_property
-    def depth(self) -> Array:
-        """How far each node lies into its layer. Differences of x itself would cancel in a thin coat."""
-        return self._depth(self.points)
-
-    @cached_property
-    def x(self) -> Array:
-        return self.position(self.points)
-
-    @cached_property
-    def initial(self) -> Array:
-        """The initial profile at each node. What is only the rounding of its terms is zero."""
-        terms = self.stack.profile[self.layer] * np.vander(self.depth, self.stack.profile.shape[1], True)
-        total = terms.sum(axis=1)
-        return np.where(np.abs(total) > 1e-14 * np.abs(terms).sum(axis=1), total, 0.0)
-
     def position(self, points: Points) -> Array:
         return self.stack.edges[points.layer] + self._depth(points)
 
@@ -109,14 +78,15 @@ class Mesh:
                 f"x = {x:g} lies outside the medium, which runs from {edges[0]:g} to {edges[-1]:g}"
             )
         layer = int(np.searchsorted(edges[1:-1], x - rounding))
-        depth, stretch = max(x - edges[layer], 0), self.stretch[layer]
+        depth, stretch = max(x - edges[layer], 0), self._stretch[layer]
         share = np.log1p(depth / edges[layer]) / stretch if stretch else depth / self.stack.ell[layer]
         return Points(np.array([layer]), np.array([1.0 if x >= edges[layer + 1] - rounding else share]))
 
     def _depth(self, points: Points) -> Array:
+        """How far each lies into its layer. Differences of x itself would cancel in a thin coat."""
         layer, share = points
-        graded = self.stack.edges[layer] * np.expm1(share * self.stretch[layer])
-        return np.where(self.stretch[layer] > 0, graded, share * self.stack.ell[layer])
+        graded = self.stack.edges[layer] * np.expm1(share * self._stretch[layer])
+        return np.where(self._stretch[layer] > 0, graded, share * self.stack.ell[layer])
 
 
 def decay_length(stack: Stack) -> float:

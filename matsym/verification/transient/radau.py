@@ -32,11 +32,7 @@ _POLES, _COUPLE, _UNCOUPLE = _poles[_upper], 2 * _vectors[:, _upper], np.linalg.
 
 def step(system: System, stored: Array, data: Array, within: Array, length: float) -> Array:
     """The state at each stage. `data` is by stage and end; `within` are the constant sources."""
-    parts = np.array(
-        [
-            system.solve(pole / length, uncouple.sum() * (pole / length * stored + within), uncouple @ data)
-            for pole, uncouple in zip(_POLES, _UNCOUPLE, strict=True)
-        ]
-    )
+    rates = _POLES[:, None] / length
+    parts = system.solve(rates, _UNCOUPLE.sum(axis=1)[:, None] * (rates * stored + within), _UNCOUPLE @ data)
     # einsum keeps this small product off BLAS, whose threads cost more than they save.
     return np.einsum("ij,jk", _COUPLE.real, parts.real) - np.einsum("ij,jk", _COUPLE.imag, parts.imag)

@@ -2,14 +2,12 @@
 
 import cmath
 import math
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from matsym.errors import Refusal, optional
 from matsym.model.stack import Array
+from matsym.verification.transient.fields import Probe
 from matsym.verification.transient.mesh import Mesh
 from matsym.verification.transient.steady import closed
 from matsym.verification.transient.system import System
@@ -17,21 +15,21 @@ from matsym.verification.transient.system import System
 MAX_FREQUENCIES = 20_000
 
 
-def response(system: System, s: complex) -> NDArray[Any]:
-    """s times the Laplace transform of the state."""
-    stack = system.mesh.stack
-    state = system.solve(s, system.produced, [stack.left.transform(s), stack.right.transform(s)])
+def transfer(probe: Probe, s: complex) -> complex:
+    """s times the Laplace transform of a signal that starts at rest, over its final value."""
+    system = probe.system
+    (state,) = system.solve(s, system.produced, [end.transform(s) for end in system.mesh.stack.ends])
     state[system.stilled] = system.final[system.stilled]
-    return state
+    return probe.share(state, system.final)
 
 
-def phase(transfer: Callable[[complex], complex], frequency: float) -> float:
+def phase(probe: Probe, frequency: float) -> float:
     """Followed down to where the transfer function is 1, in steps that shrink wherever it turns quickly."""
-    value, stride, total = transfer(1j * frequency), 1e-4, 0.0
+    value, stride, total = transfer(probe, 1j * frequency), 1e-4, 0.0
     for _ in range(MAX_FREQUENCIES):
         if abs(value - 1) < 1e-3 and stride > 0.2:
             return total + cmath.phase(value)
-        lower = transfer(1j * frequency * (1 - stride))
+        lower = transfer(probe, 1j * frequency * (1 - stride))
         if not (value and lower) or stride < 1e-12:
             break
         change = cmath.log(value / lower)
@@ -48,14 +46,13 @@ def slowest_rate(mesh: Mesh) -> float:
     drift = np.maximum(np.diff(mesh.depth, prepend=0), 0) * (stack.v / stack.D)[mesh.layer]
     system = System(mesh, np.rint(np.cumsum(drift) / math.log(100)))
     size, lasting = system.levels.size, int(closed(stack))
-    shift = lasting / (
-        np.sum((stack.R + stack.Rb) * stack.ell) * np.sum([*stack.ell / stack.D, *1 / stack.H]) or 1
-    )
+    capacity, resistance = (stack.R + stack.Rb) @ stack.ell, np.sum([*stack.ell / stack.D, *1 / stack.H])
+    shift = lasting / (capacity * resistance or 1)
 
     def advance(levels: Array) -> Array:
         state = np.zeros(system.moved.size)
         state[system.levels] = levels
-        return system.solve(shift, system.store(state)).real[system.levels]
+        return system.solve(shift, system.store(state)).real[0, system.levels]
 
     try:
         operator = sparse.LinearOperator((size, size), advance, dtype=float)

@@ -12,56 +12,55 @@ import numpy as np
 
 from matsym.errors import Refusal
 from matsym.model.stack import Stack
-from matsym.verification.transient.equations import VALUES, Decimals, Equations, Tridiagonal, decimals
+from matsym.verification.transient.bands import DIAGONAL, LOWER, Numbers, solve_decimal, times, transposed
+from matsym.verification.transient.equations import VALUES, Equations, decimals
+from matsym.verification.transient.mesh import Mesh
 
 ROUNDING = Decimal("1e-13")
 """A difference below this share of its terms is the rounding of the input, and counts as zero."""
-MAX_TRAPPED_PECLET = 1000
+MAX_PECLET = 1000
 
-Balance = tuple[Decimals, Decimals]
+Balance = tuple[Numbers, Numbers]
 """In a closed system, a mode that never decays, and the weights whose sum over B y is its amplitude."""
 
 
-def start(equations: Equations) -> tuple[Decimals, Decimals]:
+def start(equations: Equations) -> tuple[Numbers, Numbers]:
     """y at t = 0, of whose flows only the last matters; and B y, which has the reservoirs' own values."""
     mesh, stack = equations.mesh, equations.mesh.stack
     if stack.before:
-        earlier = Equations.on(replace(mesh, stack=replace(stack.before, ell=stack.ell)))
+        earlier = Equations(Mesh(replace(stack.before, ell=stack.ell), mesh.cells))
         y = settle(earlier, *start(earlier))[0]
     else:
-        y = equations.at_ends(0, 0)
-        y[VALUES] = decimals(mesh.initial)
+        terms = stack.profile[mesh.layer] * np.vander(mesh.depth, stack.profile.shape[1], True)
+        u = terms.sum(axis=1)
+        u[np.abs(u) <= 1e-14 * np.abs(terms).sum(axis=1)] = 0  # It is only the rounding of its terms.
         slope = np.polynomial.Polynomial(stack.profile[-1]).deriv()(stack.ell[-1])
-        y[-1] = Decimal(
-            equations.areas[1] * (stack.v[-1] * mesh.initial[-1] - (slope and slope * stack.D[-1]))
-        )
-    stored = equations.storage @ y
+        y = equations.at_ends(0, 0)
+        y[VALUES] = decimals(u)
+        y[-1] = Decimal(equations.areas[1] * (stack.v[-1] * u[-1] - (slope and slope * stack.D[-1])))
+    stored = times(equations.B, y)
     for row, end in ((0, stack.left), (-1, stack.right)):
         if not end.resumes:
             stored[row] = math.prod(decimals([equations.areas[row], end.c, end.initial]))
     return y, stored
 
 
-def settle(
-    equations: Equations, first: Decimals, stored: Decimals
-) -> tuple[Decimals, Decimals, Balance | None]:
+def settle(equations: Equations, first: Numbers, stored: Numbers) -> tuple[Numbers, Numbers, Balance | None]:
     """The steady y, and its change from the `first`."""
     stack = equations.mesh.stack
     sources = equations.at_ends(stack.left.final, stack.right.final) + equations.produced
-    size: Decimals = abs(first)
+    size: Numbers = abs(first)
     if closed(stack):
-        stored = stored.copy()
-        stored[VALUES] += equations.binding[VALUES] * first[VALUES]
-        y, balance = _balanced(equations, sources, stored)
+        y, balance = _balanced(equations, sources, stored + equations.binding * first)
         size[VALUES] += max(size[VALUES]) / Decimal(_peclet(stack)).exp()
     else:
-        y, balance = _solve(equations.transport, sources), None
-    resistance = sum(equations.transport.diagonal[2:-1:2])
+        y, balance = solve_decimal(equations.K, sources), None
+    resistance = equations.resistance
     for node, end, area in zip((1, -2), (stack.left, stack.right), equations.areas, strict=True):
         resistance += Decimal(end.a and abs(end.b / end.a / area))
         if end.b == 0:
             y[node] = Decimal(end.final) / Decimal(end.a)
-    closed_right = stack.right.final == 0 and equations.transport.lower[-1] == 0
+    closed_right = stack.right.final == 0 and equations.K[LOWER, -1] == 0
     if closed_right or (resistance and abs(y[-1]) * resistance <= ROUNDING * abs(y[-2])):
         y[-1] = Decimal(0)
     change = y - first
@@ -71,12 +70,9 @@ def settle(
 
 def digits(stack: Stack) -> int:
     """Enough precision for the steady state. Flow against a barrier makes terms exp(Peclet) apart."""
-    inflow = any(loss < 0 for loss in _losses(stack))
-    peclet = _peclet(stack) if inflow or closed(stack) else 0
-    if peclet > MAX_TRAPPED_PECLET:
-        raise Refusal(
-            f"for these ends the transient solver's limit on the Peclet number is {MAX_TRAPPED_PECLET}"
-        )
+    peclet = _peclet(stack) if min(_losses(stack)) < 0 or closed(stack) else 0
+    if peclet > MAX_PECLET:
+        raise Refusal(f"for these ends the transient solver's limit on the Peclet number is {MAX_PECLET}")
     return 90 + math.ceil(peclet)
 
 
@@ -96,38 +92,19 @@ def closed(stack: Stack) -> bool:
     return not stack.mu.any() and bool(flushed or not any(_losses(stack)))
 
 
-def _balanced(equations: Equations, sources: Decimals, stored: Decimals) -> tuple[Decimals, Balance]:
+def _balanced(equations: Equations, sources: Numbers, stored: Numbers) -> tuple[Numbers, Balance]:
     """The steady state that holds the right amount. One vast implicit step leaves only the lasting mode."""
-    stack, storage = equations.mesh.stack, equations.capacity
-    ones = np.full(sources.size, Decimal(1))
-    capacity = storage @ ones
-    slowest = sum(abs(capacity)) * sum(equations.transport.diagonal[2:-1:2]) * Decimal(_peclet(stack)).exp()
-    step = equations.transport.plus(Decimal("1e-45") / (slowest or 1), storage)
-    mode, weights = _solve(step, capacity), _solve(step.transposed, storage.transposed @ ones)
+    stack, B = equations.mesh.stack, equations.B.copy()
+    B[DIAGONAL] += equations.binding  # The bound phase is in equilibrium.
+    capacity = B.sum(axis=0)
+    slowest = sum(abs(capacity)) * equations.resistance * Decimal(_peclet(stack)).exp()
+    step = equations.K + Decimal("1e-45") / (slowest or 1) * B
+    mode, weights = solve_decimal(step, capacity), solve_decimal(transposed(step), transposed(B).sum(axis=0))
     mode /= max(abs(mode[VALUES]))
-    weights /= weights @ (storage @ mode)
+    weights /= weights @ times(B, mode)
     gain = weights @ sources
     if abs(gain) > ROUNDING * (abs(weights) @ abs(sources)):
         raise Refusal("there is no steady state: what comes in and what goes out do not balance")
-    y = _solve(step, sources - gain * (storage @ mode))
+    y = solve_decimal(step, sources - gain * times(B, mode))
     owed = (sum(complex(term.moment(1)).real for term in end.terms) for end in stack.ends)
-    return y + mode * (weights @ (stored - equations.at_ends(*owed) - storage @ y)), (mode, weights)
-
-
-def _solve(matrix: Tridiagonal, right: Decimals) -> Decimals:
-    """Gaussian elimination with partial pivoting."""
-    zero = Decimal(0)
-    row = (matrix.diagonal[0], matrix.upper[0], zero, right[0])
-    rows = []
-    for below in zip(matrix.lower, matrix.diagonal[1:], [*matrix.upper[1:], zero], right[1:], strict=True):
-        if abs(row[0]) < abs(below[0]):
-            row, below = below, row
-        rows.append(row)
-        factor = below[0] / row[0]
-        row = (below[1] - factor * row[1], below[2] - factor * row[2], zero, below[3] - factor * row[3])
-    if not row[0]:
-        raise Refusal("the steady equations have no single solution")
-    solution = [zero, zero]
-    for pivot, first, second, value in reversed([*rows, row]):
-        solution.append((value - first * solution[-1] - second * solution[-2]) / pivot)
-    return np.array(solution[:1:-1])
+    return y + mode * (weights @ (stored - equations.at_ends(*owed) - times(B, y))), (mode, weights)

@@ -2,16 +2,20 @@
 
 import decimal
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from matsym.errors import Refusal, optional
+from matsym.errors import Refusal
 from matsym.model.stack import Array
-from matsym.verification.transient.equations import VALUES, Decimals, Equations
+from matsym.verification.transient.bands import DIAGONAL, LOWER, Numbers, solve_complex, times
+from matsym.verification.transient.equations import VALUES, Equations, decimals
 from matsym.verification.transient.mesh import Mesh
 from matsym.verification.transient.steady import digits, settle, start
+
+_MOST_TOGETHER = 2000
+"""Smaller systems are faster solved several at once; larger ones would leave the processor's cache."""
 
 
 class System:
@@ -28,7 +32,7 @@ class System:
         context = decimal.Context(digits(mesh.stack), Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
         with decimal.localcontext(context), np.errstate(all="ignore"):
             try:
-                self._prepare(Equations.on(mesh), exponent)
+                self._prepare(Equations(mesh), exponent)
             except decimal.DecimalException:
                 raise Refusal("the numbers in this stack are too far apart for floating point") from None
 
@@ -42,59 +46,51 @@ class System:
         self.exponent: Array = exponent
         unit = np.array([Decimal(10) ** int(power) for power in exponent]).repeat(2)
         unit = np.append(unit, unit[-1])
-        self._storage, self._transport = equations.storage.in_units(unit), equations.transport.in_units(unit)
+        # B joins only unknowns that have the same unit.
+        self._B = equations.B.astype(float)
+        self._K = (equations.K * [np.roll(unit, 1), unit, np.roll(unit, -1)] / unit).astype(float)
         self._bound = np.flatnonzero(equations.binding)
         self._binding = equations.binding[self._bound].astype(float)
         self._kb = stack.kb[self.mesh.layer[self._bound // 2]]
         self.levels = np.r_[self.nodes, self.size : self.size + self._bound.size]
         """Where the values of u and w stand."""
 
-        def state(y: Decimals, w: Decimals) -> Array:
-            whole = np.append(y / unit, (w / unit)[self._bound])
-            return np.clip(whole.astype(float), -1e300, 1e300)  # What is unused may be out of range.
+        def state(y: Numbers, w: Numbers) -> Array:
+            return _floats(np.append(y / unit, w[self._bound] / unit[self._bound]))
 
         self.final, self.moved = state(final, final), state(change, change)
-        self.stored = state(equations.storage @ final - stored, change)
+        self.stored = state(times(equations.B, final) - stored, change)
         """B (final - y) at t = 0."""
-        self.produced = state(equations.produced, 0 * final)
-        self.areas = state(equations.at_ends(1, 1), final)[[0, self.size - 1]]
-        self._balance = None
+        self.produced = state(equations.produced, np.zeros_like(final))
+        self.areas = _floats(decimals(equations.areas) / unit[[0, -1]])
+        self.balance = None
         if balance:
             mode, weights = balance
-            self._balance = state(mode, mode), state(weights * unit**2, weights * equations.binding * unit**2)
+            self.balance = state(mode, mode), state(weights * unit**2, weights * equations.binding * unit**2)
         share = np.append(10.0 ** (exponent - exponent.max()).repeat(2), 0)
-        self.amount = np.append(self._storage.diagonal * share, self._binding * share[self._bound])
+        self.amount = np.append(self._B[DIAGONAL] * share, self._binding * share[self._bound])
         """The weights that sum a state to the amount stored, in the largest unit."""
 
     def store(self, state: Array) -> Array:
         """B times a state."""
-        return np.append(self._storage @ state[: self.size], state[self.size :])
+        return np.append(times(self._B, state[: self.size]), state[self.size :])
 
-    def solve(self, s: complex, sources: NDArray[Any], data: Any = (0, 0)) -> NDArray[np.complex128]:
-        """The state for which (s B + K) y is the sources, with the data at the two ends added."""
-        matrix, right = self._transport.plus(complex(s), self._storage), sources[: self.size].astype(complex)
-        right[[0, -1]] += self.areas * data
-        bound, own, lag = self._bound, sources[self.size :], 1 / (s + self._kb)
-        matrix.diagonal[bound] += self._binding * self._kb * lag * s
-        right[bound] += self._binding * self._kb * lag * own
-        lapack = optional("scipy.linalg.lapack", "scipy", "the transient solver")
-        *factors, singular = lapack.zgttrf(matrix.lower, matrix.diagonal, matrix.upper)
-        if singular:
-            raise Refusal("the transient solver met a singular system")
-        y = lapack.zgttrs(*factors, right)[0]
-        # Row exchanges can mix terms of very different size; one round of refinement wins back the digits.
-        y += lapack.zgttrs(*factors, right - matrix @ y)[0]
-        return np.append(y, (self._kb * y[bound] + own) * lag)
+    def solve(self, s: Any, sources: Numbers, data: Any = (0, 0)) -> Numbers:
+        """For each s, the state for which (s B + K) y is the sources, with the data at the two ends added."""
+        s, sources = np.asarray(s, complex).reshape(-1, 1), np.atleast_2d(sources)
+        if len(s) > 1 and self.size > _MOST_TOGETHER:
+            return np.vstack([self.solve(*each) for each in zip(s, sources, data, strict=True)])
+        matrix = [K + s * B for K, B in zip(self._K, self._B, strict=True)]
+        right = sources[:, : self.size].astype(complex)
+        right[:, [0, -1]] += self.areas * data
+        bound, own, lag = self._bound, sources[:, self.size :], 1 / (s + self._kb)
+        matrix[DIAGONAL][:, bound] += self._binding * self._kb * lag * s
+        right[:, bound] += self._binding * self._kb * lag * own
+        # End to end, the matrices make one tridiagonal matrix.
+        y = solve_complex([band.ravel() for band in matrix], right.ravel()).reshape(right.shape)
+        return np.hstack([y, (self._kb * y[:, bound] + own) * lag])
 
-    def rebalanced(self, gap: Array, to_come: list[float]) -> Array:
-        """In a closed system, take out the error in the amount, which would otherwise never decay."""
-        if self._balance is None:
-            return gap
-        mode, weights = self._balance
-        owed = weights[[0, self.size - 1]] * self.areas @ to_come
-        return gap - mode * (np.sum(weights * self.store(gap)) - owed)
-
-    @property
+    @cached_property
     def stilled(self) -> list[int]:
         """Where u or the flow is held at its `final` value from the start: the gap there is zero exactly."""
         stack, still = self.mesh.stack, []
@@ -102,15 +98,16 @@ class System:
             rests = end.c == 0 or (not end.resumes and end.a * end.initial == end.final)
             if end.b == 0 and rests and not end.varies and bool(self.final[node]) == bool(end.final):
                 still.append(node)
-        sealed = not (stack.right.terms or stack.right.c or self._transport.lower[-1])
+        sealed = not (stack.right.terms or stack.right.c or self._K[LOWER, -1])
         return still + [self.size - 1] * sealed
 
 
-def _exponents(mesh: Mesh, change: Decimals) -> Array:
+def _floats(numbers: Numbers) -> Array:
+    return np.clip(numbers.astype(float), -1e300, 1e300)  # What is unused may be out of range.
+
+
+def _exponents(mesh: Mesh, change: Numbers) -> Array:
     """The power of ten of the change near each node; of the largest change, where there is none."""
     own = np.array([value.adjusted() if value else -np.inf for value in change])
-    near = own.copy()
-    joined = np.diff(mesh.layer) == 0
-    near[1:] = np.maximum(near[1:], np.where(joined, own[:-1], -np.inf))
-    near[:-1] = np.maximum(near[:-1], np.where(joined, own[1:], -np.inf))
+    near = own[mesh.neighbours].max(axis=0)
     return np.where(np.isfinite(near), near, own.max() if np.isfinite(own.max()) else 0.0)
