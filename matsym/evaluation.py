@@ -45,11 +45,14 @@ def evaluate(
     return values
 
 
+def require_problem(given: object, caller: str) -> None:
+    if not isinstance(given, Problem):
+        kind = type(given).__name__
+        raise InputError(f"{caller} takes a Problem, not {kind}; matsym.load reads one from a file")
+
+
 def respond(problem: Problem, caller: str) -> Response:
-    if not isinstance(problem, Problem):
-        raise InputError(
-            f"{caller} takes a Problem, not {type(problem).__name__}; matsym.load reads one from a file"
-        )
+    require_problem(problem, caller)
     return Response(Stack.of(problem))
 
 

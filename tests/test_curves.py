@@ -74,6 +74,13 @@ def test_the_command_writes_csv_with_units(tmp_path):
     assert [*map(float, row)] == pytest.approx([3600, *expected.values()], rel=1e-7)
 
 
+def test_the_command_does_not_write_over_its_table(tmp_path, capsys):
+    table = tmp_path / "slab.csv"
+    table.write_text("ell,D\n1,1\n")
+    assert main(["curve", str(table), "-o", str(table)]) == 2
+    assert table.read_text() == "ell,D\n1,1\n" and "to be read" in capsys.readouterr().err
+
+
 def test_the_command_leaves_out_what_it_cannot_resolve(capsys):
     flags = ["--layers", "1", "--set", "ell=1", "--set", "D=1", "--left", "u=1", "--right", "u=-1"]
     assert main(["curve", *flags, "--at", "0.500000000001", "--times", "0.1"]) == 0

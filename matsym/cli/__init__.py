@@ -21,11 +21,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     options = parser().parse_args(_with_values_attached(sys.argv[1:] if argv is None else argv))
     try:
-        with warnings.catch_warnings(), status_line(options.command):
+        with warnings.catch_warnings(), status_line(options.command) as options.progress:
             warnings.simplefilter("always", MatsymWarning)
             say_once = cache(lambda message: print(f"matsym: warning: {message}", file=sys.stderr))
             warnings.showwarning = lambda message, *_, **__: say_once(str(message))
-            status: int = import_module(f"matsym.cli.commands.{options.command}").run(options)
+            run = getattr(import_module(f"matsym.cli.{options.module}"), f"run_{options.command}")
+            status: int = run(options) or 0
         sys.stdout.flush()
     except MatsymError as error:
         print(f"matsym: {error}", file=sys.stderr)

@@ -1,6 +1,6 @@
 """The commands and their flags."""
 
-import argparse
+from argparse import ArgumentParser, ArgumentTypeError, RawDescriptionHelpFormatter, _ActionsContainer
 from pathlib import Path
 from typing import Any
 
@@ -8,19 +8,19 @@ from matsym import __version__
 from matsym.model.quantities import QUANTITIES
 
 _FILE = "a problem file (.toml) or a table of layers (.csv, .tsv, .xlsx)"
-_QUANTITIES = "quantities:\n" + "\n".join(
-    f"  {name:<17}{meaning}"
-    for name, meaning in (
-        *((quantity.name, quantity.meaning) for quantity in QUANTITIES.values()),
-        ("moment2, ...", "raw moments of the action time at x"),
-    )
-)
+_MEANINGS = {name: quantity.meaning for name, quantity in QUANTITIES.items()}
+_MEANINGS["moment2, ..."] = "raw moments of the action time at x"
+_TARGETS = ("c", "python", "matlab", "fortran")
 
 
 def _layers(text: str) -> int | str:
     if text != "m" and not (text.isascii() and text.isdigit() and len(text) < 20):
-        raise argparse.ArgumentTypeError(f"expected a whole number or m, not {text!r}")
+        raise ArgumentTypeError(f"expected a whole number or m, not {text!r}")
     return text if text == "m" else int(text)
+
+
+def _kinds(text: str) -> list[str] | str:
+    return [kind.strip() for kind in text.split(",")] if "," in text else text
 
 
 def _output(text: str) -> Path | None:
@@ -31,241 +31,159 @@ def _output(text: str) -> Path | None:
 def _pair(text: str) -> tuple[str, str]:
     name, sign, value = text.partition("=")
     if not sign or not name.strip():
-        raise argparse.ArgumentTypeError(f"expected NAME=VALUE, not {text!r}")
+        raise ArgumentTypeError(f"expected NAME=VALUE, not {text!r}")
     return name.strip(), value.strip()
-
-
-def _add_problem(command: argparse.ArgumentParser, repeatable: bool = False) -> None:
-    """The flags that pose a problem, or change the one in a file."""
-    title = "problem (repeat a flag to compare its values)" if repeatable else "problem (these override FILE)"
-    group, action = command.add_argument_group(title), "append" if repeatable else "store"
-    ends = "dirichlet, sink, neumann, robin, or an equation in u, u_x and u_t such as 'V*u_t = -D*u_x'"
-    group.add_argument(
-        "--layers", action=action, type=_layers, metavar="N|m", help="how many; m for any number"
-    )
-    group.add_argument(
-        "--interfaces",
-        action=action,
-        type=lambda text: [kind.strip() for kind in text.split(",")] if "," in text else text,
-        metavar="KIND",
-        help="A (theta and H), B (theta alone), perfect, or a list such as A,perfect",
-    )
-    group.add_argument("--left", action=action, metavar="END", help=ends)
-    group.add_argument("--right", action=action, metavar="END", help="likewise; u_x is along +x at both ends")
-    group.add_argument("--geometry", action=action, metavar="SHAPE", help="slab, cylinder or sphere")
-    group.add_argument(
-        "--set",
-        action="append",
-        type=_pair,
-        default=[],
-        metavar="NAME=VALUE",
-        help="fix or tie a parameter: R=1, D_2=D_1, H_1=inf, x0=a; mu=mu_i gives each layer its own",
-    )
-    for side in ("left", "right"):
-        group.add_argument(
-            f"--{side}-before", metavar="END", help=f"start from the steady state with this {side} end"
-        )
-    table = command.add_argument_group("reading a table of layers")
-    table.add_argument("--stack", metavar="NAME", help="which stack, if the table holds several")
-    table.add_argument("--ignore", action="append", default=[], metavar="HEADING", help="leave a column out")
-    table.add_argument(
-        "--column",
-        action="append",
-        type=_pair,
-        default=[],
-        metavar="HEADING=MEANING",
-        help="say what a column holds: 'Dicke=thickness'",
-    )
 
 
 def _share(text: str) -> float:
     try:
         return float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
     except ValueError:
-        raise argparse.ArgumentTypeError(f"expected a share such as 0.9 or 90%, not {text!r}") from None
+        raise ArgumentTypeError(f"expected a share such as 0.9 or 90%, not {text!r}") from None
 
 
-_ASKING: dict[str, dict[str, Any]] = {
-    "at": {"metavar": "X", "help": "the position: left, right, a number or an expression"},
-    "delta": {"type": _share, "default": 0.01, "metavar": "D", "help": "for transition_time (default 1%%)"},
-    "time": {"metavar": "T", "help": "for value, flux, passed and fraction"},
-    "fraction": {"type": _share, "metavar": "F", "help": "for fraction_time and breakthrough_time: 90%%"},
-    "period": {"metavar": "P", "help": "for decrement and time_shift: '24 h'"},
+def _flag(to: _ActionsContainer, usage: str, help: str | None = None, **options: Any) -> None:
+    """`usage` is as in the help: "-o --output OUT", "--set NAME=VALUE" for pairs, or "--json" for a switch."""
+    *names, value = usage.split()
+    if value.startswith("-"):
+        to.add_argument(usage, help=help, action="store" if "choices" in options else "store_true", **options)
+    else:
+        pairs: dict[str, Any] = {"action": "append", "type": _pair, "default": []} if "=" in value else {}
+        to.add_argument(*names, metavar=value, help=help, **pairs | options)
+
+
+_SHARED: dict[str, tuple[str, str, dict[str, Any]]] = {
+    "at": ("--at X", "the position: left, right, a number or an expression", {}),
+    "delta": ("--delta D", "for transition_time (default 1%%)", {"type": _share, "default": 0.01}),
+    "time": ("--time T", "for value, flux, passed and fraction", {}),
+    "fraction": ("--fraction F", "for fraction_time and breakthrough_time: 90%%", {"type": _share}),
+    "period": ("--period P", "for decrement and time_shift: '24 h'", {}),
+    "rename": ("--rename NAME=LATEX", r"show a symbol another way in LaTeX: D=k, 'R=\rho c'", {}),
+    "plain": ("--plain", "one short function to paste, not the tuned code", {}),
+    "quantity": ("-q --quantity NAME", "default tau", {"default": "tau"}),
+    "quantities": ("-q --quantity NAME", "may be repeated", {"action": "append"}),
 }
+ASKING = ("at", "delta", "time", "fraction", "period")
+"""The flags that say where and when a quantity is wanted."""
 
 
-def _add_asking(command: argparse.ArgumentParser, *flags: str) -> None:
-    """The flags that say where and when a quantity is wanted; by default all of them."""
-    for flag in flags or _ASKING:
-        command.add_argument(f"--{flag}", **_ASKING[flag])
+def _shared_flags(command: ArgumentParser, *keys: str) -> None:
+    for usage, help, options in (_SHARED[key] for key in keys):
+        _flag(command, usage, help, **options)
 
 
-def _add_notation(command: argparse.ArgumentParser) -> None:
-    command.add_argument(
-        "--rename",
-        action="append",
-        type=_pair,
-        default=[],
-        metavar="NAME=LATEX",
-        help=r"show a symbol another way in LaTeX: D=k, 'R=\rho c'",
-    )
+def _problem_flags(command: ArgumentParser, repeatable: bool) -> None:
+    """The flags that pose a problem, or change the one in a file."""
+    title = "problem (repeat a flag to compare its values)" if repeatable else "problem (these override FILE)"
+    group, action = command.add_argument_group(title), "append" if repeatable else "store"
+    kinds = "A (theta and H), B (theta alone), perfect, or a list such as A,perfect"
+    ends = "dirichlet, sink, neumann, robin, or an equation in u, u_x and u_t such as 'V*u_t = -D*u_x'"
+    values = "fix or tie a parameter: R=1, D_2=D_1, H_1=inf, x0=a; mu=mu_i gives each layer its own"
+    _flag(group, "--layers N|m", "how many; m for any number", action=action, type=_layers)
+    _flag(group, "--interfaces KIND", kinds, action=action, type=_kinds)
+    _flag(group, "--left END", ends, action=action)
+    _flag(group, "--right END", "likewise; u_x is along +x at both ends", action=action)
+    _flag(group, "--geometry SHAPE", "slab, cylinder or sphere", action=action)
+    _flag(group, "--set NAME=VALUE", values)
+    for side in ("left", "right"):
+        _flag(group, f"--{side}-before END", f"start from the steady state with this {side} end")
+    group = command.add_argument_group("reading a table of layers")
+    _flag(group, "--stack NAME", "which stack, if the table holds several")
+    _flag(group, "--ignore HEADING", "leave a column out", action="append", default=[])
+    _flag(group, "--column HEADING=MEANING", "say what a column holds: 'Dicke=thickness'")
 
 
-def parser() -> argparse.ArgumentParser:
-    main = argparse.ArgumentParser(
-        prog="matsym",
-        description="Derive, prove and export how long diffusion through layered media takes.",
-        epilog="Start with: matsym derive --layers m",
-    )
+def parser() -> ArgumentParser:
+    about = "Derive, prove and export how long diffusion through layered media takes."
+    main = ArgumentParser("matsym", description=about, epilog="Start with: matsym derive --layers m")
     main.add_argument("--version", action="version", version=f"matsym {__version__}")
     commands = main.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    def add(
-        name: str, purpose: str, example: str, files: str | None, quantities: str = ""
-    ) -> argparse.ArgumentParser:
-        command = commands.add_parser(
-            name,
-            help=purpose,
-            description=f"{purpose[0].upper()}{purpose[1:]}.",
-            epilog=f"{_QUANTITIES}\n\n" * bool(quantities) + f"example:\n  matsym {name} {example}",
-            formatter_class=argparse.RawDescriptionHelpFormatter,
-            allow_abbrev=False,
-        )
+    def add(example: str, purpose: str, module: str, *shared: str, files: str = "?") -> ArgumentParser:
+        """The command that `example` begins with. It is carried out by `run_<command>` in `module`."""
+        name, epilog = example.split()[0], f"example:\n  matsym {example}"
+        if {"quantity", "quantities"} & {*shared}:
+            rows = "".join(f"  {quantity:<17}{meaning}\n" for quantity, meaning in _MEANINGS.items())
+            epilog = f"quantities:\n{rows}\n{epilog}"
+        command = commands.add_parser(name, help=purpose, epilog=epilog, allow_abbrev=False)
+        command.description = f"{purpose[0].upper()}{purpose[1:]}."
+        command.formatter_class = RawDescriptionHelpFormatter
+        command.set_defaults(module=module)
         command.add_argument("file", nargs=files, type=Path, metavar="FILE", help=_FILE)
-        if quantities == "one":
-            command.add_argument("-q", "--quantity", default="tau", metavar="NAME", help="default tau")
-        elif quantities:
-            command.add_argument("-q", "--quantity", action="append", metavar="NAME", help="may be repeated")
-        _add_problem(command, repeatable=name == "table")
+        _shared_flags(command, *shared)
+        _problem_flags(command, repeatable=name == "table")
         return command
 
-    derive = add(
-        "derive", "print a closed form", "--layers m --left robin --right sink -q time_lag", "?", "one"
-    )
-    derive.add_argument("--format", choices=("text", "latex", "json"), default="text", help="default text")
-    derive.add_argument(
-        "--steps", action="store_true", help="show the boundary system and what was proved too"
-    )
-    derive.add_argument(
-        "--template", type=Path, metavar="FILE", help="render your own Jinja template instead"
-    )
-    _add_asking(derive, "at")
-    _add_notation(derive)
+    example = "derive --layers m --left robin --right sink -q time_lag"
+    derive = add(example, "print a closed form", "documents", "quantity", "at", "rename")
+    _flag(derive, "--format", "default text", choices=("text", "latex", "json"), default="text")
+    _flag(derive, "--steps", "show the boundary system and what was proved too")
+    _flag(derive, "--template FILE", "render your own Jinja template instead", type=Path)
 
-    evaluate = add("eval", "compute the timescales of a stack", "wall.csv --right sink", "?", "many")
-    _add_asking(evaluate)
-    evaluate.add_argument("--json", action="store_true", help="one object of plain numbers, in SI")
+    purpose = "compute the timescales of a stack"
+    evaluate = add("eval wall.csv --right sink", purpose, "eval", "quantities", *ASKING)
+    _flag(evaluate, "--json", "one object of plain numbers, in SI")
 
-    table = add(
-        "table",
-        "make a table of formulas, or of the numbers of several files; by default Table 1 of Carr (2018)",
-        "--layers 2 --layers m --right sink -q time_lag -o lag.tex",
-        "*",
-        "many",
+    example = "table --layers 2 --layers m --right sink -q time_lag -o lag.tex"
+    purpose = (
+        "make a table of formulas, or of the numbers of several files; by default Table 1 of Carr (2018)"
     )
-    _add_asking(table)
-    table.add_argument(
-        "-o", "--output", type=_output, metavar="OUT", help=".tex, .pdf, .md or .csv; default: print"
-    )
-    table.add_argument("--format", choices=("latex", "markdown", "csv"), help="default: from OUT, or latex")
-    table.add_argument("--standalone", action="store_true", help="a whole document, not a fragment")
-    table.add_argument("--caption", help="as plain text")
-    table.add_argument("--label", help=r"for \ref")
-    table.add_argument("--digits", type=int, default=4, metavar="N", help="significant digits (default 4)")
-    _add_notation(table)
+    table = add(example, purpose, "documents", "quantities", *ASKING, "rename", files="*")
+    _flag(table, "-o --output OUT", ".tex, .pdf, .md or .csv; default: print", type=_output)
+    _flag(table, "--format", "default: from OUT, or latex", choices=("latex", "markdown", "csv"))
+    _flag(table, "--standalone", "a whole document, not a fragment")
+    _flag(table, "--caption CAPTION", "as plain text")
+    _flag(table, "--label LABEL", r"for \ref")
+    _flag(table, "--digits N", "significant digits (default 4)", type=int, default=4)
 
-    codegen = add("codegen", "write a formula as code", "--layers m --target c -o build", "?", "one")
+    example = "codegen --layers m --target c -o build"
+    codegen = add(example, "write a formula as code", "codegen", "quantity", "at", "plain")
     target = codegen.add_mutually_exclusive_group(required=True)
-    target.add_argument("--target", choices=("c", "python", "matlab", "fortran"))
-    target.add_argument(
-        "--template", type=Path, metavar="FILE", help="your own Jinja template, for another language"
-    )
-    codegen.add_argument(
-        "--plain", action="store_true", help="one short function to paste, not the tuned code"
-    )
-    _add_asking(codegen, "at")
-    codegen.add_argument("--name", help="of the function and its files; default: the quantity's")
-    codegen.add_argument("-o", "--output", type=_output, metavar="DIR", help="where to write; default: print")
+    _flag(target, "--target", choices=_TARGETS)
+    _flag(target, "--template FILE", "your own Jinja template, for another language", type=Path)
+    _flag(codegen, "--name NAME", "of the function and its files; default: the quantity's")
+    _flag(codegen, "-o --output DIR", "where to write; default: print", type=_output)
 
-    report = add(
-        "report", "write out a whole derivation as a LaTeX document", "stack.toml -o stack.pdf", "?", "many"
-    )
-    report.add_argument(
-        "-o", "--output", type=_output, metavar="OUT", help=".tex, or .pdf with pdflatex; default: print"
-    )
-    report.add_argument("--title", help="as plain text; default: the file's")
-    _add_asking(report)
-    _add_notation(report)
+    purpose = "write out a whole derivation as a LaTeX document"
+    report = add("report stack.toml -o stack.pdf", purpose, "documents", "quantities", *ASKING, "rename")
+    _flag(report, "-o --output OUT", ".tex, or .pdf with pdflatex; default: print", type=_output)
+    _flag(report, "--title TITLE", "as plain text; default: the file's")
 
-    verify = add(
-        "verify", "check results against a numerical solution of the PDE", "stack.toml -q tau", "?", "many"
-    )
-    _add_asking(verify)
-    verify.add_argument("--tolerance", type=float, default=1e-5, metavar="T", help="relative (default 1e-5)")
-    verify.add_argument(
-        "--seed", type=int, default=0, metavar="N", help="for the parameters of a symbolic problem"
-    )
+    purpose = "check results against a numerical solution of the PDE"
+    verify = add("verify stack.toml -q tau", purpose, "in_time", "quantities", *ASKING)
+    _flag(verify, "--tolerance T", "relative (default 1e-5)", type=float, default=1e-5)
+    _flag(verify, "--seed N", "for the parameters of a symbolic problem", type=int, default=0)
 
-    plot = add(
-        "plot",
-        "draw M(x), the transient profiles and the approach to steady state",
-        "stack.toml -o stack.png",
-        "+",
-    )
-    plot.add_argument("-o", "--output", type=Path, required=True, metavar="OUT", help=".png, .pdf or .svg")
-    plot.add_argument(
-        "--kind",
-        action="append",
-        metavar="KIND",
-        help="mat, profiles, approach, release, passed or periodic; may be repeated",
-    )
-    _add_asking(plot, "at", "delta", "period")
+    purpose = "draw M(x), the transient profiles and the approach to steady state"
+    kinds = "mat, profiles, approach, release, passed or periodic; may be repeated"
+    plot = add("plot stack.toml -o stack.png", purpose, "in_time", "at", "delta", "period", files="+")
+    _flag(plot, "-o --output OUT", ".png, .pdf or .svg", type=Path, required=True)
+    _flag(plot, "--kind KIND", kinds, action="append")
 
-    curve = add("curve", "follow a signal in time, as CSV", "capsule.toml -q fraction -o release.csv", "?")
-    curve.add_argument(
-        "-q", "--quantity", action="append", metavar="NAME", help="value, flux, passed or fraction"
-    )
-    curve.add_argument("--at", action="append", metavar="X", help="a position for value; may be repeated")
+    curve = add("curve capsule.toml -q fraction -o release.csv", "follow a signal in time, as CSV", "in_time")
+    _flag(curve, "-q --quantity NAME", "value, flux, passed or fraction", action="append")
+    _flag(curve, "--at X", "a position for value; may be repeated", action="append")
     times = curve.add_mutually_exclusive_group()
-    times.add_argument("--times", metavar="T1,T2,...", help="default: chosen to show the whole change")
-    times.add_argument("--until", metavar="T", help="the last time")
-    curve.add_argument("-o", "--output", type=_output, metavar="OUT", help=".csv; default: print")
+    _flag(times, "--times T1,T2,...", "default: chosen to show the whole change")
+    _flag(times, "--until T", "the last time")
+    _flag(curve, "-o --output OUT", ".csv; default: print", type=_output)
 
-    solve = add(
-        "solve", "find parameters from measurements", "film.csv --for D_2 --given 'time_lag=48 min'", "?"
-    )
-    solve.add_argument(
-        "--for", dest="unknowns", action="extend", nargs="+", required=True, metavar="NAME", help="an unknown"
-    )
-    solve.add_argument(
-        "--given",
-        action="extend",
-        nargs="+",
-        type=_pair,
-        required=True,
-        metavar="QUANTITY=VALUE",
-        help="a measurement for each unknown: a number, or a symbol for a closed form",
-    )
-    _add_asking(solve)
-    solve.add_argument("--root", type=int, metavar="N", help="which solution, if there are several")
+    example = "solve film.csv --for D_2 --given 'time_lag=48 min'"
+    given = "a measurement for each unknown: a number, or a symbol for a closed form"
+    solve = add(example, "find parameters from measurements", "inverse")
+    _flag(solve, "--for NAME", "an unknown", dest="unknowns", action="extend", nargs="+", required=True)
+    _flag(solve, "--given QUANTITY=VALUE", given, action="extend", nargs="+", required=True)
+    _flag(solve, "--root N", "which solution, if there are several", type=int)
     form = solve.add_mutually_exclusive_group()
-    form.add_argument("--json", action="store_true", help="one object of plain numbers, in SI")
-    form.add_argument("--format", choices=("text", "latex"), help="of a closed form")
-    form.add_argument("--target", choices=("c", "python", "matlab", "fortran"), help="a closed form as code")
-    solve.add_argument("--plain", action="store_true", help="one short function to paste, not the tuned code")
-    solve.add_argument("--name", help="of the function; default: the unknown's")
-    _add_notation(solve)
+    _flag(form, "--json", "one object of plain numbers, in SI")
+    _flag(form, "--format", "of a closed form", choices=("text", "latex"))
+    _flag(form, "--target", "a closed form as code", choices=_TARGETS)
+    _flag(solve, "--name NAME", "of the function; default: the unknown's")
+    _shared_flags(solve, "plain", "rename", *ASKING)
 
-    sensitivity = add(
-        "sensitivity", "rank the parameters by their effect on a quantity", "wall.csv -q tau", "?", "one"
-    )
-    _add_asking(sensitivity)
-    sensitivity.add_argument("--json", action="store_true", help="one object of plain numbers")
-    sensitivity.add_argument(
-        "-o", "--output", type=Path, metavar="OUT", help="a table (.tex, .csv) or a plot (.png, .pdf, .svg)"
-    )
-    sensitivity.add_argument(
-        "--format", choices=("text", "latex"), help="of a symbolic problem's derivatives"
-    )
-    _add_notation(sensitivity)
+    purpose = "rank the parameters by their effect on a quantity"
+    sensitivity = add("sensitivity wall.csv -q tau", purpose, "inverse", "quantity", *ASKING, "rename")
+    _flag(sensitivity, "--json", "one object of plain numbers")
+    _flag(sensitivity, "-o --output OUT", "a table (.tex, .csv) or a plot (.png, .pdf, .svg)", type=Path)
+    _flag(sensitivity, "--format", "of a symbolic problem's derivatives", choices=("text", "latex"))
     return main

@@ -1,4 +1,4 @@
-"""What the commands share: posing the problem, and naming its file in a refusal."""
+"""What the commands share: reading the flags, naming the file in a refusal, and laying out text."""
 
 import sys
 from argparse import Namespace
@@ -8,10 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from matsym import limits
+from matsym.cli.arguments import ASKING
 from matsym.errors import InputError, MatsymError
 from matsym.files import load, pose
 from matsym.files.text import Caution
 from matsym.model.problem import Problem
+from matsym.typeset import words
 
 FLAGS = ("layers", "interfaces", "left", "right", "geometry", "left_before", "right_before")
 
@@ -39,12 +41,33 @@ def problem_from(options: Namespace, file: Path | None, numbers: bool = False, *
     return problem
 
 
+def numeric_problem(options: Namespace) -> Problem:
+    if options.file is None and options.layers is None:
+        raise InputError(f"{options.command} needs a FILE, or --layers N with a --set for each parameter")
+    return problem_from(options, options.file, numbers=True)
+
+
+def asking(options: Namespace) -> dict[str, Any]:
+    """The command's flags that are keywords of `evaluate`."""
+    return {flag: getattr(options, flag) for flag in ASKING if flag in options}
+
+
 @contextmanager
 def about(file: Path | str | None) -> Iterator[None]:
     try:
         yield
     except MatsymError as error:
         raise (type(error)(f"{file}: {error}") if file else error) from None
+
+
+def heading(problem: Problem) -> str:
+    """The problem, as it was understood."""
+    title = ": ".join(filter(None, [problem.title, words.summary(problem)]))
+    return "\n".join([title, *words.understood(problem)])
+
+
+def takes_unicode() -> bool:
+    return b"?" not in "ℓθ∑ᵢ₁²⁻ᴸ≤".encode(sys.stdout.encoding or "utf-8", "replace")
 
 
 def columns(rows: list[list[str]]) -> str:

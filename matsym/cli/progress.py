@@ -3,7 +3,7 @@
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from typing import Any, TextIO
 
@@ -39,22 +39,25 @@ class _Clearing:
 
 
 @contextmanager
-def status_line(command: str) -> Iterator[None]:
+def status_line(command: str) -> Iterator[Callable[[str], None]]:
+    """It yields a function that takes a few words on the stage that the work has reached."""
+    stages = [""]
     if not sys.stderr.isatty():
-        yield
+        yield stages.append
         return
     status, done, start = _Status(sys.stderr), threading.Event(), time.monotonic()
 
     def tick() -> None:
         done.wait(QUIET_SECONDS)
         while not done.wait(TICK_SECONDS):
-            status.show(f"matsym {command}: working for {time.monotonic() - start:.0f} s; Ctrl-C stops")
+            parts = f"working for {time.monotonic() - start:.0f} s", stages[-1], "Ctrl-C stops"
+            status.show(f"matsym {command}: {'; '.join(filter(None, parts))}")
 
     ticker = threading.Thread(target=tick, daemon=True)
     ticker.start()
     try:
         with redirect_stdout(_Clearing(sys.stdout, status)), redirect_stderr(_Clearing(sys.stderr, status)):
-            yield
+            yield stages.append
     finally:
         done.set()
         ticker.join()

@@ -1,6 +1,7 @@
 """A formula solved for one of its parameters, where the equation is linear or quadratic in it."""
 
 import shlex
+from functools import partial
 
 import sympy as sp
 
@@ -48,29 +49,15 @@ def _formula(source: Formula, equation: Equation, p: sp.Expr, q: sp.Expr, branch
     value = root(P, q, branch) if branch else _upright(shorten(-q))
     holds = equation.holds(branch) and all(map(same, (p, q if branch else -value), equation.monic))
     needs = (*_admissible(unknown, value.xreplace({P: p}), branch), *source.assumptions)
-    flags = [
-        "--for",
-        str(unknown),
-        "--given",
-        given.replace(" = ", "="),
-        *["--at", str(at)] * (at is not None),
-    ]
+    note = f"It solves {given}{where(source)}, and is {words}."
+    sheet = Sheet((value,), (Line(P, p),), needs, unknown, (note, *source.notes))
+    check = Check(f"substituted for {unknown}, it gives {given}", holds)
+    flags = ["--for", str(unknown), "--given", given.replace(" = ", "=")]
+    flags += ["--at", str(at)] * (at is not None)
     flags += ["--root", "1" if branch < 0 else "2"] * ("only" not in words)
-    return Consequence(
-        source,
-        str(unknown),
-        f"the value that gives {given}",
-        Sheet(
-            (value,),
-            (Line(P, p),),
-            needs,
-            unknown,
-            (f"It solves {given}{where(source)}, and is {words}.", *source.notes),
-        ),
-        Check(f"substituted for {unknown}, it gives {given}", holds),
-        f"matsym solve {{problem}} {shlex.join(flags)}{{target}}",
-        lambda: _code(source, equation, branch),
-    )
+    command = f"matsym solve {{problem}} {shlex.join(flags)}{{target}}"
+    code = partial(_code, source, equation, branch)
+    return Consequence(source, str(unknown), f"the value that gives {given}", sheet, check, command, code)
 
 
 def _admissible(unknown: sp.Symbol, value: sp.Expr, branch: int) -> list[sp.Basic]:
@@ -111,12 +98,8 @@ def _code(source: Formula, equation: Equation, branch: int) -> tuple[Recurrences
     if a:
         # A root that would be a difference comes from the product of the two. At H = inf, a may be 0.
         p, q = named("p", b / a[0] / 2), named("q", c / a[0])
-        cases = [
-            (value, sp.Eq(a[0], 0)),
-            (q / root(p, q, -branch), branch * p > 0),
-            (root(p, q, branch), True),
-        ]
-        value = sp.Piecewise(*cases)
+        by_product = q / root(p, q, -branch), branch * p > 0
+        value = sp.Piecewise((value, sp.Eq(a[0], 0)), by_product, (root(p, q, branch), True))
     value = named("root", value)
     return steps, sp.Piecewise((value, value >= 0), (sp.nan, True)) if unknown.is_positive else value
 

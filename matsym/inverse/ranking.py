@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from matsym.documents.tables import grids
-from matsym.errors import InputError, suggestion
+from matsym.errors import InputError, optional, suggestion
 from matsym.inverse.parameters import described
 from matsym.model.problem import Problem
 from matsym.model.quantities import Quantity
-from matsym.plots.bars import bars
+from matsym.plots.layers import AS_TYPED, BLUE, RED
 from matsym.templating import render
 from matsym.typeset.latex import WIDTH, Setter
 from matsym.typeset.symbols import Shown
@@ -36,11 +36,9 @@ class Elasticities(dict[str, float]):
         if format not in ("latex", "csv"):
             raise InputError(f"unknown format {format!r}; {suggestion(format, ('latex', 'csv'))}")
         meanings = [described(self.problem, name) for name in self]
-        if (
-            format == "csv"
-        ):  # A meaning starts with matsym's words, so no layer's name can pass for a formula.
-            text = io.StringIO()
-            rows = zip(self, meanings, self.values(), strict=True)
+        # A meaning starts with matsym's words, so no layer's name can pass for a spreadsheet's formula.
+        if format == "csv":
+            text, rows = io.StringIO(), zip(self, meanings, self.values(), strict=True)
             csv.writer(text, lineterminator="\n").writerows([("parameter", "meaning", "elasticity"), *rows])
             return text.getvalue()
         setter = Setter([self.problem], notation)
@@ -59,7 +57,16 @@ class Elasticities(dict[str, float]):
         for name in list(self)[:MOST_BARS]:
             words = described(self.problem, name, briefly=True).replace("$", r"\$")
             lengths[f"{words}  {setter.inline(sp.Symbol(name))}"] = self[name]
-        return bars(lengths, f"Elasticity {self._definition(setter)}", self.problem.title)
+        figure = optional("matplotlib.figure", "plot", "plotting").Figure((5.5, 1.1 + 0.27 * len(lengths)))
+        ax = figure.add_subplot(xlabel=f"Elasticity {self._definition(setter)}", xmargin=0.18, ymargin=0.02)
+        bars = ax.barh([*lengths], lengths.values(), color=[BLUE if e > 0 else RED for e in lengths.values()])
+        ax.bar_label(bars, fmt=lambda length: f"{length:+.2f}".replace("-", "−"), padding=3, fontsize=8)
+        ax.axvline(0, color="0.2", linewidth=0.8)
+        ax.set_title(self.problem.title, fontsize=11, **AS_TYPED)
+        ax.use_sticky_edges = False
+        ax.invert_yaxis()
+        figure.tight_layout()
+        return figure
 
     def _definition(self, setter: Setter) -> str:
         return rf"$\partial \ln {setter.printer(Shown(self.quantity.name).symbol).text} / \partial \ln p$"

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import sympy as sp
 
 from matsym.errors import InputError, MatsymWarning, Refusal
-from matsym.evaluation import evaluate, listed
+from matsym.evaluation import evaluate, listed, require_problem
 from matsym.files import measured
 from matsym.formula import Formula
 from matsym.inverse.closed import closed_forms
@@ -52,10 +52,7 @@ def solve(
     >>> round(solve(film, "D", {"time_lag": 0.5})["D"], 9)
     3.0
     """
-    if not isinstance(problem, Problem):
-        raise InputError(
-            f"solve takes a Problem, not {type(problem).__name__}; matsym.load reads one from a file"
-        )
+    require_problem(problem, "solve")
     if not isinstance(given, Mapping):
         raise InputError("given must map quantities to their values, such as {'time_lag': '48 min'}")
     names = list(map(str, listed(unknowns)))

@@ -8,7 +8,7 @@ from matsym.errors import Refusal
 from matsym.model.quantities import quantity
 from matsym.model.stack import Array
 from matsym.plots.layers import BLUE, LEGEND, POINT, RED, draw_layers, head
-from matsym.plots.scene import Scene, with_unit
+from matsym.plots.scene import Scene, Unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,19 +25,19 @@ def draw_mat(scene: Scene, ax: "Axes", title: str) -> None:
         mat = np.where(crosses[:, None], np.nan, mat)
     if np.isnan(mat).all():
         raise Refusal("no layer has a mean action time: in each, u_inf - u_0 is zero or changes sign")
-    unit, size = scene.time_unit(np.nanmax(np.abs(mat)))
-    ax.plot(scene.place(x).ravel(), mat.ravel() / size, color=BLUE, linewidth=1.8, label="$M$")
+    unit = scene.time_unit(np.nanmax(np.abs(mat)))
+    ax.plot(scene.place(x).ravel(), mat.ravel() / unit.size, color=BLUE, linewidth=1.8, label="$M$")
     if scene.tau:
-        where, tau = scene.place(scene.response.number(quantity("tau_at"))), scene.tau.time / size
+        where, tau = scene.place(scene.response.number(quantity("tau_at"))), scene.tau.time / unit.size
         ax.axhline(tau, color="black", linestyle="--", linewidth=0.8)
         ax.plot(where, tau, "ko", label=r"$\tau$", **POINT)
     ax.update_datalim([(0, 0)], updatex=False)
     ax.margins(y=0.07)
     if np.nanmin(mat) >= 0:
         ax.set_ylim(bottom=0)
-    ax.set_ylabel(with_unit("mean action time $M$", unit))
+    ax.set_ylabel(unit.label("mean action time $M$"))
     ax.legend(**LEGEND)
-    head(ax, title, scene.tau.text((unit, size)) if scene.tau else r"no $\tau$", draw_layers(ax, scene))
+    head(ax, title, scene.tau.text(unit) if scene.tau else r"no $\tau$", draw_layers(ax, scene))
 
 
 def draw_profiles(scene: Scene, ax: "Axes", title: str) -> None:
@@ -56,7 +56,7 @@ def draw_profiles(scene: Scene, ax: "Axes", title: str) -> None:
         curve(u, style, color, width, f"$t = {times}{mark.symbol}$")
     curve(steady, "-.", RED, 1.4, "steady state")
     _arrow_of_time(ax, scene.place(x).ravel(), profiles.reshape(len(profiles), -1), scene.place(scene.edges))
-    ax.set_ylabel(with_unit("$u$", scene.problem.units.get("u", "")))
+    ax.set_ylabel(Unit(scene.problem.units.get("u", "")).label("$u$"))
     ax.legend(ncols=2, columnspacing=1, **LEGEND | {"fontsize": 8})
     head(ax, title, mark.text(scene.time_unit(mark.time)), draw_layers(ax, scene))
 

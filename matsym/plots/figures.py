@@ -1,4 +1,4 @@
-"""Whole figures, and files of them. Neither touches pyplot or needs a display."""
+"""Whole figures, and files of them. They need neither pyplot nor a display."""
 
 import io
 import math
@@ -12,16 +12,27 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from matsym.errors import InputError, MatsymWarning, Refusal, optional, suggestion
+from matsym.evaluation import listed
 from matsym.model.problem import Problem
 from matsym.output import write_files
+from matsym.plots import across, in_time
 from matsym.plots.layers import AS_TYPED, LEGEND
 from matsym.plots.scene import Scene
-from matsym.plots.single import KINDS, SIZE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+KINDS = {
+    "mat": across.draw_mat,
+    "profiles": across.draw_profiles,
+    "approach": in_time.draw_approach,
+    "release": in_time.draw_release,
+    "passed": in_time.draw_passed,
+    "periodic": in_time.draw_periodic,
+}
+SIZE = (4.3, 3.5)
+"""Of one panel, in inches."""
 MAX_PROBLEMS = 36
 # For each format, the metadata that would make one run differ from the next.
 _FORMATS: dict[str, dict[str, None]] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
@@ -40,7 +51,7 @@ def figure(
     A panel that does not exist gives the reason instead. If it exists for no problem, it is left out.
     `delta` is for the approach plot, and `at` and `period` are for the periodic one.
     """
-    problems, kinds = _listed(problems), list(dict.fromkeys(map(str, _listed(kinds))))
+    problems, kinds = listed(problems), list(dict.fromkeys(map(str, listed(kinds))))
     if not problems or not kinds:
         raise InputError("a figure needs at least one problem and one kind of plot")
     if len(problems) > MAX_PROBLEMS:
@@ -57,24 +68,42 @@ def figure(
         raise empty[kinds[0]]
     for kind, reason in empty.items():
         warnings.warn(f"the {kind} plot is left out: {reason}", MatsymWarning, stacklevel=2)
-    return _grid(scenes, [kind for kind in kinds if kind not in empty])[0] if empty else result
+    if empty:
+        result = _grid(scenes, [kind for kind in kinds if kind not in empty])[0]
+    # Left to run at each drawing, the layout would creep, and two saves would differ.
+    result.draw_without_rendering()
+    result.set_layout_engine("none")
+    return result
+
+
+def panel(kind: str, scene: Scene, ax: "Axes | None") -> "Axes":
+    """With no axes to draw on, it does use pyplot."""
+    if ax is not None:
+        KINDS[kind](scene, ax, scene.problem.title)
+        return ax
+    pyplot = optional("matplotlib.pyplot", "plot", "plotting")
+    window, new = pyplot.subplots(figsize=SIZE, layout="constrained")
+    try:
+        return panel(kind, scene, new)
+    except Refusal:
+        pyplot.close(window)
+        raise
 
 
 def save(figure: "Figure", path: str | os.PathLike[str]) -> None:
     """Write a .png, .pdf or .svg file, atomically. The same figure gives the same bytes."""
-    matplotlib = optional("matplotlib", "plot", "plotting")
-    path = Path(path)
+    write_files({Path(path): rendered(figure, Path(path))})
+
+
+def rendered(figure: "Figure", path: Path) -> bytes:
+    """In the format that the path names."""
+    matplotlib, content = optional("matplotlib", "plot", "plotting"), io.BytesIO()
     if (suffix := path.suffix.lower().removeprefix(".")) not in _FORMATS:
         raise InputError(f"cannot tell the format of {path}: end its name with .png, .pdf or .svg")
-    content = io.BytesIO()
     # Journals ask for TrueType fonts; the salt fixes the ids in an SVG.
     with matplotlib.rc_context({"pdf.fonttype": 42, "svg.hashsalt": "matsym"}):
         figure.savefig(content, format=suffix, dpi=200, metadata=_FORMATS[suffix])
-    write_files({path: content.getvalue()})
-
-
-def _listed(given: Any) -> list[Any]:
-    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return content.getvalue()
 
 
 def _grid(scenes: list[Scene], kinds: list[str]) -> tuple["Figure", dict[str, Refusal]]:
@@ -101,13 +130,8 @@ def _grid(scenes: list[Scene], kinds: list[str]) -> tuple["Figure", dict[str, Re
         keyed += [ax] if kind == "profiles" else []
         if count > 1:
             letter = f"({chr(ord('a') + (number - 1) % 26) * ((number + 25) // 26)})"
-            ax.annotate(
-                letter, (0, 1), (-40, 12), xycoords="axes fraction", textcoords="offset points", weight="bold"
-            )
+            ax.annotate(letter, (0, 1), (-40, 12), "axes fraction", "offset points", weight="bold")
     _share_key(result, keyed, columns)
-    # Left to run at each drawing, the layout would creep, and two saves would differ.
-    result.draw_without_rendering()
-    result.set_layout_engine("none")
     return result, {kind: reasons[0] for kind, reasons in refused.items() if len(reasons) == len(scenes)}
 
 

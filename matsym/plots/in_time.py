@@ -9,7 +9,7 @@ from matsym.files.display import si_unit
 from matsym.model.quantities import Signal, quantity
 from matsym.model.stack import Array
 from matsym.plots.layers import BLUE, LEGEND, POINT, RED, head
-from matsym.plots.scene import Mark, Scene, Unit, with_unit
+from matsym.plots.scene import Mark, Scene, Unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -63,12 +63,12 @@ def draw_passed(scene: Scene, ax: "Axes", title: str) -> None:
         start = scene.response.number(quantity("time_lag"))
         ends = np.array([max(start, 0), times[-1]])
         label = r"$J_\infty\,(t - t_{\mathrm{lag}})$"
-        ax.plot(ends / unit[1], flux * (ends - start), "--", color="black", linewidth=1, label=label)
+        ax.plot(ends / unit.size, flux * (ends - start), "--", color="black", linewidth=1, label=label)
     if lag:
-        ax.plot(lag.time / unit[1], 0, "o", color=RED, label=lag.text(unit), **POINT)
+        ax.plot(lag.time / unit.size, 0, "o", color=RED, label=lag.text(unit), **POINT)
     if np.nanmin(passed) >= 0:
         ax.set_ylim(bottom=0)
-    ax.set_ylabel(with_unit("amount passed $Q$", si_unit(quantity("passed"), scene.problem)))
+    ax.set_ylabel(Unit(si_unit(quantity("passed"), scene.problem)).label("amount passed $Q$"))
     _finish(ax, title)
 
 
@@ -79,20 +79,21 @@ def draw_periodic(scene: Scene, ax: "Axes", title: str) -> None:
     marked = scene.period or natural
     periods = np.geomspace(min(natural / 30, marked / 3), max(natural * 30, marked * 3), 161)
     decrement, shift = scene.response.periodic(np.append(periods, marked), scene.at)
-    (unit, size), lag = scene.time_unit(marked), scene.time_unit(np.abs(shift).max())
+    unit, lag = scene.time_unit(marked), scene.time_unit(np.abs(shift).max())
     twin = ax.twinx()
-    ax.semilogx(periods / size, decrement[:-1], color=BLUE, linewidth=1.8, label="decrement")
-    twin.plot(periods / size, shift[:-1] / lag[1], "--", color=RED, linewidth=1.8, label="time shift")
+    ax.semilogx(periods / unit.size, decrement[:-1], color=BLUE, linewidth=1.8, label="decrement")
+    twin.plot(periods / unit.size, shift[:-1] / lag.size, "--", color=RED, linewidth=1.8, label="time shift")
     if scene.period:
-        ax.axvline(marked / size, color="0.5", linestyle=":", linewidth=1)
-        when = f"at {marked / size:.3g} {unit}".rstrip()
-        ax.plot(marked / size, decrement[-1], "o", color=BLUE, label=f"{decrement[-1]:.3g} {when}")
-        label = f"{shift[-1] / lag[1]:.3g} {lag[0]}".rstrip()
-        twin.plot(marked / size, shift[-1] / lag[1], "s", color=RED, label=f"{label} {when}")
-    of = "the flux" if scene.at is None else f"$u$ at ${scene.coordinate}$ = {scene.length(scene.at)}"
-    ax.set(xlim=periods[[0, -1]] / size, xlabel=with_unit("period", unit), ylabel=f"decrement of {of}")
+        ax.axvline(marked / unit.size, color="0.5", linestyle=":", linewidth=1)
+        when = f" at {unit.text(marked)}"
+        ax.plot(marked / unit.size, decrement[-1], "o", color=BLUE, label=f"{decrement[-1]:.3g}{when}")
+        twin.plot(marked / unit.size, shift[-1] / lag.size, "s", color=RED, label=lag.text(shift[-1]) + when)
+    of = "the flux"
+    if scene.at is not None:
+        of = f"$u$ at ${scene.coordinate}$ = {scene.length_unit.text(scene.at, digits=4)}"
+    ax.set(xlim=periods[[0, -1]] / unit.size, xlabel=unit.label("period"), ylabel=f"decrement of {of}")
     ax.set_ylim(0, 1.04 * max(1, decrement.max()))
-    twin.set(ylim=(min(0, shift.min() / lag[1]), None), ylabel=with_unit("time shift", lag[0]))
+    twin.set(ylim=(min(0, shift.min() / lag.size), None), ylabel=lag.label("time shift"))
     twin.tick_params(labelsize=9)
     lines = [line for each in (ax, twin) for line in each.get_legend_handles_labels()[0]]
     twin.legend(handles=lines, loc="lower right", **LEGEND)
@@ -102,15 +103,15 @@ def draw_periodic(scene: Scene, ax: "Axes", title: str) -> None:
 def _curve(scene: Scene, ax: "Axes", times: Array, values: Array, label: str, marks: list[Mark]) -> Unit:
     """Draw it, and return the unit of the time axis, which suits the first mark."""
     unit = scene.time_unit(marks[0].time if marks else times[-1] / 3)
-    ax.plot(times / unit[1], values, color=BLUE, linewidth=1.8, label=label)
-    ax.set(xlim=(0, times[-1] / unit[1]), xlabel=with_unit("$t$", unit[0]))
+    ax.plot(times / unit.size, values, color=BLUE, linewidth=1.8, label=label)
+    ax.set(xlim=(0, times[-1] / unit.size), xlabel=unit.label("$t$"))
     return unit
 
 
 def _stems(ax: "Axes", marks: list[Mark], base: float, heights: Array, unit: Unit) -> None:
     for mark, height, color, style in zip(marks, heights, ("black", RED), ("--o", "-.o"), strict=False):
         shape: dict[str, Any] = {"color": color, "linewidth": 1.1, "markersize": 4, "markevery": [1]}
-        ax.plot([mark.time / unit[1]] * 2, [base, height], style, label=mark.text(unit), **shape)
+        ax.plot([mark.time / unit.size] * 2, [base, height], style, label=mark.text(unit), **shape)
 
 
 def _finish(ax: "Axes", title: str) -> None:

@@ -42,7 +42,8 @@ def head(ax: "Axes", title: str, result: str = "", clearance: float = 0) -> None
 def draw_layers(ax: "Axes", scene: Scene) -> float:
     """Dress the horizontal axis, and return the height in points that the names take."""
     edges = scene.place(scene.edges)
-    ax.set(xlim=edges[[0, -1]], xlabel=scene.position_label)
+    symbol = f"{scene.coordinate} - {scene.coordinate}_0" if scene.origin else scene.coordinate
+    ax.set(xlim=edges[[0, -1]], xlabel=scene.length_unit.label(f"${symbol}$"))
     count = edges.size - 1
     if count <= MOST_SHADED:
         for start, stop in zip(edges[1::2], edges[2::2], strict=False):

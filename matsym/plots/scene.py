@@ -6,19 +6,28 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from matsym.errors import InputError, MatsymWarning, Refusal
-from matsym.evaluation import settings
+from matsym.errors import MatsymWarning, Refusal
+from matsym.evaluation import respond, settings
 from matsym.files.display import length_unit, time_unit
 from matsym.model.problem import Problem
 from matsym.model.quantities import quantity
-from matsym.model.stack import Array, Stack
-from matsym.numeric import Response
+from matsym.model.stack import Array
 
 NODES = 400
 """About this many make a smooth curve."""
 
-Unit = tuple[str, float]
-"""Its name, and its size in SI."""
+
+class Unit(NamedTuple):
+    name: str = ""
+    size: float = 1.0
+    """In SI."""
+
+    def label(self, words: str) -> str:
+        raised = self.name.replace("^2", "²").replace("^3", "³")
+        return f"{words} ({raised})" if raised else words
+
+    def text(self, value: float, digits: int = 3) -> str:
+        return f"{float(f'{value / self.size:.{digits}g}'):g} {self.name}".rstrip()
 
 
 class Mark(NamedTuple):
@@ -29,21 +38,19 @@ class Mark(NamedTuple):
 
     def text(self, unit: Unit) -> str:
         """Such as 'tau = 10.6 h', in mathtext."""
-        return f"${self.symbol}$ = {float(f'{self.time / unit[1]:.3g}'):g} {unit[0]}".rstrip()
+        return f"${self.symbol}$ = {unit.text(self.time)}"
 
 
 class Scene:
     def __init__(self, problem: Problem, delta: float = 0.01, at: Any = None, period: Any = None) -> None:
-        if not isinstance(problem, Problem):
-            raise InputError(f"expected a Problem, such as matsym.load gives, not {problem!r:.60}")
-        self.problem, self.stack = problem, Stack.of(problem)
+        self.problem, self.response = problem, respond(problem, "a plot")
         given = settings(problem, delta=delta, at=at, period=period)
         self.delta, self.at, self.period = given["delta"], given.get("at"), given.get("period")
-        self.response = Response(self.stack)
+        self.stack = self.response.stack
         self.points = max(3, NODES // self.stack.ell.size)
         self.coordinate = "r" if self.stack.d else "x"
         # The ticks of a thin coat on a large radius would all read the same.
-        self._origin = self.stack.x0 if self.stack.ell.sum() < 0.01 * self.stack.x0 else 0.0
+        self.origin = self.stack.x0 if self.stack.ell.sum() < 0.01 * self.stack.x0 else 0.0
 
     @cached_property
     def profile(self) -> tuple[Array, Array, Array]:
@@ -99,25 +106,12 @@ class Scene:
         return np.append(self.stack.edges[:-1], self.profile[0][-1, -1])
 
     @cached_property
-    def _length(self) -> Unit:
-        return length_unit(self.edges[-1] - self._origin) if self.problem.units else ("", 1.0)
+    def length_unit(self) -> Unit:
+        return Unit(*length_unit(self.edges[-1] - self.origin)) if self.problem.units else Unit()
+
+    def time_unit(self, time: float) -> Unit:
+        return Unit(*time_unit(time)) if self.problem.units else Unit()
 
     def place(self, x: Array | float) -> Array:
         """Where positions fall on the horizontal axis."""
-        return (np.asarray(x) - self._origin) / self._length[1]
-
-    def length(self, x: float) -> str:
-        return f"{x / self._length[1]:.4g} {self._length[0]}".rstrip()
-
-    @property
-    def position_label(self) -> str:
-        symbol = self.coordinate
-        return with_unit(f"${symbol} - {symbol}_0$" if self._origin else f"${symbol}$", self._length[0])
-
-    def time_unit(self, time: float) -> Unit:
-        return time_unit(time) if self.problem.units else ("", 1.0)
-
-
-def with_unit(label: str, unit: str) -> str:
-    raised = unit.replace("^2", "²").replace("^3", "³")
-    return f"{label} ({raised})" if unit else label
+        return (np.asarray(x) - self.origin) / self.length_unit.size

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 
 from matsym.derivation.results import NoClosedForm
 from matsym.errors import InputError, Refusal, optional
-from matsym.evaluation import listed
+from matsym.evaluation import listed, require_problem
 from matsym.files.display import show
 from matsym.model.problem import Problem
 from matsym.model.quantities import Statistic, quantity
@@ -50,8 +50,7 @@ def verify(
     asked = list(dict.fromkeys(quantity(name, at) for name in names))
     if not asked:
         raise InputError("no quantity to verify: name at least one, or leave the list out")
-    if not isinstance(problem, Problem):
-        raise InputError(f"expected a Problem, such as matsym.load gives, not {problem!r:.60}")
+    require_problem(problem, "verify")
     if not (isinstance(tolerance, numbers.Real) and 0 < float(tolerance) < 1):
         raise InputError(f"tolerance must be a number between 0 and 1, not {tolerance!r:.60}")
     if not isinstance(seed, numbers.Integral):
@@ -64,12 +63,10 @@ def verify(
     _use_formulas(problem, claims, progress)
     stack, names = Stack.of(claims.instance), [each.name for each in claims.values]
     try:
-        found = estimate(stack, names, tolerance=tolerance, progress=progress, **claims.settings)
+        found = estimate(stack, names, tolerance, progress, **claims.settings)
     except Refusal as reason:
-        found = Estimates({}, dict.fromkeys(names, str(reason)), None, 0)
-    checks = [
-        _compare(q.name, value, found.values.get(q.name), tolerance) for q, value in claims.values.items()
-    ]
+        found = Estimates(missing=dict.fromkeys(names, str(reason)))
+    checks = [_compare(q.name, claims.values[q], found.values.get(q.name), tolerance) for q in claims.values]
     notes = dict.fromkeys([*claims.notes, *_findings(found, claims.instance, tolerance)])
     return Verification(tuple(checks), tuple(notes), claims.instance, Frozen(claims.parameters))
 

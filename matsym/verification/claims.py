@@ -2,17 +2,20 @@
 
 import random
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
 from matsym.errors import InputError, Refusal
 from matsym.evaluation import numerically, settings
 from matsym.model.problem import Problem
-from matsym.model.quantities import Quantity, Statistic, quantity
+from matsym.model.quantities import Quantity, quantity
 from matsym.model.stack import Stack
 from matsym.numeric import Response
-from matsym.verification.drawing import draw_settings, draws, with_fixed_layers
+from matsym.verification.drawing import draw_settings, draws
 
+LAYERS = 3
+"""A formula for any number of layers is checked at this many."""
 PATIENCE, MAX_DRAWS = 12, 100
 """Draws spent on a default quantity that may not exist at all, and on one that is needed."""
 
@@ -31,17 +34,11 @@ class Claims:
         self.instance, self.parameters = problem.set(**parameters) if parameters else problem, parameters
         stack, known = Stack.of(self.instance), settings(self.instance, **given)
         # The transfer function is no number, but exists where its decrement does.
-        stand_ins = [
-            quantity("decrement", given["at"]) if q.statistic is Statistic.TRANSFER else q for q in asked
-        ]
+        stand_ins = [quantity("decrement", given["at"]) if q.name == "transfer" else q for q in asked]
         needed = {keyword for each in stand_ins for keyword in each.needs}
-        open_to_choice = (
-            needed if parameters else needed - {keyword for each in asked for keyword in each.needs}
-        )
-        self.drawn = draw_settings(stack, open_to_choice - known.keys(), rng)
-        self.settings = {
-            keyword: value for keyword, value in (known | self.drawn).items() if keyword in needed
-        }
+        required = set() if parameters else {keyword for each in asked for keyword in each.needs}
+        self.drawn = draw_settings(stack, needed - required - known.keys(), rng)
+        self.settings = {keyword: n for keyword, n in (known | self.drawn).items() if keyword in needed}
         self.values: dict[Quantity, float | None] = {}
         self.refused: dict[Quantity, Refusal] = {}
         self.notes: list[str] = []
@@ -60,7 +57,7 @@ class Claims:
         cls, problem: Problem, asked: Sequence[Quantity], given: Mapping[str, Any], seed: int, required: bool
     ) -> "Claims":
         """At the first random parameters for which the most quantities exist."""
-        fixed, rng = with_fixed_layers(problem), random.Random(seed)
+        fixed, rng = problem if problem.count else replace(problem, layers=LAYERS), random.Random(seed)
         best, failure = None, None
         for count, parameters in enumerate(islice(draws(fixed, rng), MAX_DRAWS if fixed.symbols else 1), 1):
             try:

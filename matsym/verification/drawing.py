@@ -3,7 +3,6 @@
 import math
 import random
 from collections.abc import Collection, Iterator
-from dataclasses import replace
 from statistics import geometric_mean
 
 import sympy as sp
@@ -14,14 +13,8 @@ from matsym.model.problem import Problem
 from matsym.model.stack import Stack
 from matsym.verification.transient.mesh import decay_length
 
-LAYERS = 3
-"""A formula for any number of layers is checked at this many."""
 SPREAD = 2.5
 """Draws lie within this factor of their natural size."""
-
-
-def with_fixed_layers(problem: Problem) -> Problem:
-    return problem if problem.count else replace(problem, layers=LAYERS)
 
 
 def draws(problem: Problem, rng: random.Random) -> Iterator[dict[str, float]]:

@@ -61,20 +61,18 @@ class Verification:
         return self.passed
 
     def __str__(self) -> str:
-        rows = [("quantity", "formula", "numerical", "difference", "solver error", "verdict")]
-        rows += map(self._row, self.checks)
+        rows = [["quantity", "formula", "numerical", "difference", "solver error", "verdict"]]
+        for check in self.checks:
+            values = (self._shown(check.name, value) for value in (check.formula, check.numerical))
+            rows.append([check.name, *values, _small(check.difference), _small(check.error), check.verdict])
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         table = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
         summary = _SUMMARIES[self.status].format(f"{self.checks[0].tolerance:g}")
         notes = (textwrap.fill(f"Note: {note}", 100, subsequent_indent=" " * 6) for note in self.notes)
         return "\n".join([*table, "", *notes, summary])
 
-    def _row(self, check: Check) -> tuple[str, str, str, str, str, str]:
-        formula, numerical = (
-            show(value, quantity(check.name), self.instance, digits=9) if value == value else "-"
-            for value in (check.formula, check.numerical)
-        )
-        return check.name, formula, numerical, _small(check.difference), _small(check.error), check.verdict
+    def _shown(self, name: str, value: float) -> str:
+        return show(value, quantity(name), self.instance, digits=9) if value == value else "-"
 
 
 _SUMMARIES = {

@@ -1,6 +1,7 @@
 """The command line as a whole: help, exit codes, messages, and files left whole."""
 
 import json
+import os
 import shlex
 import subprocess
 import sys
@@ -123,10 +124,11 @@ def test_the_command_in_a_header_makes_the_same_file(run):
     assert run(command.removeprefix("matsym "))[1] == first
 
 
-@pytest.mark.parametrize("right", ["sink", exhaustive("u = b")])
+@pytest.mark.parametrize("right", ["neumann", exhaustive("sink"), exhaustive("u = b")])
 def test_generated_code_does_not_depend_on_the_run(right):
     command = [sys.executable, "-m", "matsym", "codegen", "--left=robin", f"--right={right}", "--target=c"]
-    runs = [subprocess.Popen(command, env={"PYTHONHASHSEED": seed}, stdout=subprocess.PIPE) for seed in "12"]
+    environments = [os.environ | {"PYTHONHASHSEED": seed} for seed in "12"]
+    runs = [subprocess.Popen(command, env=env, stdout=subprocess.PIPE) for env in environments]
     first, second = (process.communicate()[0] for process in runs)
     assert first == second != b""
 

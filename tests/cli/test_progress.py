@@ -47,6 +47,16 @@ def test_the_status_gives_way_to_the_result():
     assert screen.shown == ["tau = 1", ""]
 
 
+def test_the_status_names_the_stage():
+    screen = Screen(is_terminal=True)
+    with redirect_stderr(screen), progress.status_line("verify") as stage:
+        stage("mesh 2")
+        for _ in range(2):  # The first tick may have begun before the stage did.
+            screen.ticked.clear()
+            assert screen.ticked.wait(60)
+    assert " s; mesh 2; Ctrl-C stops" in screen.getvalue()
+
+
 def test_a_pipe_gets_no_status():
     pipe = Screen(is_terminal=False)
     with redirect_stderr(pipe), progress.status_line("derive"):

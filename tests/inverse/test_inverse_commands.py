@@ -65,7 +65,7 @@ def test_sensitivity_goes_to_json_and_files(run, tmp_path):
         (f"solve {FILM} --for D_2 --given time_lag=3000 --target c", "give a symbol"),
         (f"solve {FILM} --for D_2 --given time_lag=T --plain", "--target"),
         ("solve --for D --given tau=3", "fixed number of layers"),
-        ("sensitivity files-wall.csv -o files-wall.csv", "is the file to be read"),
+        ("sensitivity files-wall.csv -o files-wall.csv", "is one of the files to be read"),
         ("sensitivity files-wall.csv -o wall.doc", "cannot tell the format"),
         ("sensitivity --layers 2 --json", "D_1 has no value"),
     ],

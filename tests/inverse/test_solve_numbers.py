@@ -28,12 +28,17 @@ def recovers(problem, true, names, **asking):
     assert pytest.approx(true, rel=1e-6, abs=0) in roots
 
 
-@settings(phases=[Phase.generate], max_examples=5)
-@given(stacks, sizes, st.sampled_from(["D_1", "D", "ell_2", "R_2", "H_1", "Rc_1", "h", "left_film"]))
-def test_any_parameter_is_recovered_from_its_own_forward_value(layers, value, name):
-    recovers(Problem(layers, left="D*u_x = h*(u - 1)", values={"h": 2}), {name: value}, "tau")
+@pytest.mark.parametrize("examples", [2, exhaustive(8)])
+def test_any_parameter_is_recovered_from_its_own_forward_value(examples):
+    @settings(phases=[Phase.generate], max_examples=examples)
+    @given(stacks, sizes, st.sampled_from(["D_1", "D", "ell_2", "R_2", "H_1", "Rc_1", "h", "left_film"]))
+    def check(layers, value, name):
+        recovers(Problem(layers, left="D*u_x = h*(u - 1)", values={"h": 2}), {name: value}, "tau")
+
+    check()
 
 
+@pytest.mark.exhaustive
 @settings(phases=[Phase.generate], max_examples=2)
 @given(stacks, sizes, sizes)
 def test_a_layers_diffusivity_and_solubility_follow_from_the_lag_and_the_flux(layers, D, S):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from matplotlib import pyplot, rc_context
 from matplotlib.figure import Figure
-from support import CASES
+from support import CASES, exhaustive
 
 from matsym import InputError, MatsymWarning, Problem, Refusal, plots
 from matsym.files import load, pose
@@ -119,11 +119,12 @@ def test_a_thin_coat_is_drawn_from_its_inner_radius():
     assert ax.get_xlim() == pytest.approx((0, 3e-8), rel=1e-6, abs=0)
 
 
-def test_nine_problems_make_a_square_grid():
-    problems = [replace(load(CASES / f"paper-{letter}.toml"), title=letter) for letter in "ABCDEFGHI"]
+@pytest.mark.parametrize(("letters", "side"), [("ABCD", 2), exhaustive("ABCDEFGHI", 3)])
+def test_problems_make_a_square_grid(letters, side):
+    problems = [replace(load(CASES / f"paper-{letter}.toml"), title=letter) for letter in letters]
     figure = plots.figure(problems, kinds=["profiles"])
-    assert [ax.get_subplotspec().get_geometry()[:2] for ax in figure.axes] == [(3, 3)] * 9
-    assert [ax.get_title("left") for ax in figure.axes] == list("ABCDEFGHI")
+    assert [ax.get_subplotspec().get_geometry()[:2] for ax in figure.axes] == [(side, side)] * side**2
+    assert [ax.get_title("left") for ax in figure.axes] == list(letters)
     assert figure.axes[1].get_title("right") == r"$\tau$ = 0.833"
     assert len(figure.legends) == 1
 
@@ -151,9 +152,14 @@ def test_a_problem_without_tau_keeps_the_panels_that_make_sense():
     assert "no layer has" in plots.figure([SLAB, OPPOSED], "mat").axes[1].texts[0].get_text()
 
 
+@pytest.fixture(scope="module")
+def twins():
+    return [plots.figure(SLAB, "mat") for _ in range(2)]
+
+
 @pytest.mark.parametrize(("suffix", "start"), [("png", b"\x89PNG"), ("pdf", b"%PDF"), ("SVG", b"<?xml")])
-def test_files_are_reproducible(tmp_path, monkeypatch, suffix, start):
-    first, second = (plots.figure(SLAB, "mat") for _ in range(2))
+def test_files_are_reproducible(tmp_path, monkeypatch, twins, suffix, start):
+    first, second = twins
     contents = set()
     for day, figure in enumerate((first, first, second)):
         monkeypatch.setenv("SOURCE_DATE_EPOCH", str(86400 * day))
@@ -180,7 +186,7 @@ def test_saving_needs_no_pyplot(tmp_path):
         ((SLAB, "passed"), Refusal, "sealed"),
         (([],), InputError, "at least one"),
         (([SLAB] * 37,), InputError, "limit"),
-        (("slab.toml",), InputError, "expected a Problem"),
+        (("slab.toml",), InputError, "takes a Problem"),
         ((Problem(2),), InputError, "no value for D_1"),
         ((SLAB, "approach", 1.5), InputError, "between 0 and 1"),
         ((Problem([UNIT], left="u_x = -1"),), Refusal, "no steady state"),

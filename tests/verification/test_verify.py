@@ -8,7 +8,7 @@ from dataclasses import FrozenInstanceError, replace
 from itertools import islice
 
 import pytest
-from support import CASES, sampled
+from support import CASES, exhaustive, sampled
 
 from matsym import InputError, Problem, Refusal, verify
 from matsym.derivation.proof import prove
@@ -34,7 +34,7 @@ def names(result):
     return [check.name for check in result.checks]
 
 
-@pytest.mark.parametrize("case", sampled(KINDS, 6))
+@pytest.mark.parametrize("case", sampled(KINDS, 11))
 def test_each_end_geometry_and_process_passes(case):
     result = verify(load(CASES / f"{case}.toml"))
     assert result.passed, result
@@ -53,7 +53,7 @@ def test_every_quantity_passes():
     "problem",
     [
         Problem("m", left="robin"),
-        Problem("m", right="sink", geometry="sphere", values={"x0": "a"}),
+        exhaustive(Problem("m", right="sink", geometry="sphere", values={"x0": "a"})),
         Problem(2, left="u = 1 - exp(-t/T)", right="V*u_t = -D*u_x"),
     ],
     ids=repr,
@@ -92,7 +92,7 @@ def test_one_wrong_value_fails_the_whole(monkeypatch, factor):
     assert result.status == "disagrees"
 
 
-@pytest.mark.parametrize("at", [0, 1])
+@pytest.mark.parametrize("at", [exhaustive(0), 1])
 def test_the_ends_of_a_membrane_where_values_are_zero_or_limits(at):
     result = verify(load(CASES / "ends-permeation.toml"), ["steady", "mat", "effective_time"], at=at)
     assert result.passed, result
@@ -201,7 +201,7 @@ def test_draws_suit_the_numbers_given():
         ({"tolerance": 0}, InputError, "tolerance"),
         ({"delta": math.nan}, InputError, "delta"),
         ({"seed": "a"}, InputError, "seed"),
-        ({"problem": "slab.toml"}, InputError, "expected a Problem"),
+        ({"problem": "slab.toml"}, InputError, "takes a Problem"),
         ({"problem": Problem([UNIT], left="u_x = -1")}, Refusal, "steady"),
     ],
 )
@@ -220,7 +220,7 @@ EXPECTED = json.loads((CASES / "expected.json").read_text())
 WIDER = [(name, case) for name, case in EXPECTED.items() if name.startswith(("model", "time", "periodic"))]
 
 
-@pytest.mark.parametrize(("name", "case"), sampled(WIDER, 4), ids=[name for name, _ in WIDER])
+@pytest.mark.parametrize(("name", "case"), sampled(WIDER, 8), ids=[name for name, _ in WIDER])
 def test_the_wider_model_and_the_quantities_in_time_pass(name, case):
     options = {
         flag[2:]: float(value) for flag, value in zip(case["args"][::2], case["args"][1::2], strict=True)
@@ -252,7 +252,7 @@ def test_draws_suit_the_wider_model():
     assert all(0.3 < abs(drawn[name]) / size < 3 for name, size in sizes.items())
 
 
-@pytest.mark.parametrize("at", [None, 0.3])
+@pytest.mark.parametrize("at", [None, exhaustive(0.3)])
 def test_the_transfer_function_and_its_waves_are_checked_by_formula(at):
     problem = Problem("m", right="sink", left="robin")
     result = verify(problem, ["transfer", "decrement", "time_shift"], at=at)

@@ -11,7 +11,7 @@ from matsym.output import write_files
 from matsym.solution import derive
 
 
-def run(options: Namespace) -> int:
+def run_codegen(options: Namespace) -> None:
     problem, name = problem_from(options, options.file), options.name or options.quantity
     with about(options.file):
         formula = derive(problem).formula(options.quantity)
@@ -27,4 +27,3 @@ def run(options: Namespace) -> int:
         print(next(iter(texts.values())), end="")
     elif written := write_files({options.output / f"{name}{suffix}": text for suffix, text in texts.items()}):
         print("wrote", *written)
-    return 0

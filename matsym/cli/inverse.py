@@ -1,0 +1,96 @@
+"""matsym solve and matsym sensitivity"""
+
+import io
+import json
+import sys
+from argparse import Namespace
+from contextlib import redirect_stderr, suppress
+
+from matsym.cli.common import about, asking, columns, heading, problem_from, takes_unicode
+from matsym.cli.delivery import check_output, deliver
+from matsym.errors import InputError, MatsymError
+from matsym.files.display import show, show_parameter
+from matsym.inverse.elasticity import sensitivity
+from matsym.inverse.parameters import described, has_symbols, typical
+from matsym.inverse.ranking import Elasticities
+from matsym.inverse.solving import Solved, solve
+from matsym.plots.figures import rendered
+
+_TABLES = {".tex": "latex", ".csv": "csv"}
+
+
+def run_solve(options: Namespace) -> None:
+    given, names = dict(options.given), options.unknowns
+    with about("--given"):
+        in_numbers = not any(map(has_symbols, given.values()))
+    if len(given) < len(options.given):
+        raise InputError("each quantity may be given only once")
+    if in_numbers and (options.format or options.target):
+        raise InputError(f"--format and --target are for a closed form: give a symbol, as in {min(given)}=T")
+    if options.json and not in_numbers:
+        raise InputError("--json is for numbers, and a symbol in --given asks for a closed form")
+    names_code = options.plain or options.name
+    if (options.rename and options.format != "latex") or (names_code and not options.target):
+        raise InputError("--rename goes with --format latex, and --plain and --name with --target")
+    values = dict(options.set) | {name: name for name in names}
+    problem = problem_from(options, options.file, numbers=in_numbers, values=values)
+    if in_numbers:
+        with suppress(MatsymError), redirect_stderr(io.StringIO()):  # A first guess may be missing.
+            stated = problem_from(options, options.file, numbers=True)
+            problem = problem.set(**{name: typical(stated, name) for name in names})
+    with about(options.file):
+        found = solve(problem, names, given, root=options.root, **asking(options))
+        if isinstance(found, Solved):
+            _print_solved(found, options.json)
+        elif options.format == "latex":
+            print(found.latex(dict(options.rename)))
+        elif options.target:
+            print(found.code(options.target, options.name, plain=options.plain).rstrip())
+        else:
+            print(heading(found.problem), found.text(takes_unicode()), sep="\n\n")
+
+
+def _print_solved(found: Solved, as_json: bool) -> None:
+    problem = found.problem
+    errors = [
+        f"An error of +1% in {measurement} changes {name} by {factor:+.3g}%."
+        for name, factors in found.magnification.items()
+        for measurement, factor in factors.items()
+    ]
+    if as_json:
+        print("matsym: note:", *errors, file=sys.stderr)
+        print(json.dumps(found))
+    else:
+        rows = [[f"{p} = {show_parameter(found[p], p, problem)}", described(problem, p)] for p in found]
+        print(heading(problem), columns(rows), "\n".join(errors), sep="\n\n")
+
+
+def run_sensitivity(options: Namespace) -> None:
+    output, notation = options.output, dict(options.rename)
+    suffix = check_output(output, [options.file], (*_TABLES, ".png", ".pdf", ".svg"))
+    if sum(map(bool, (output, options.json, options.format))) > 1:
+        raise InputError("choose one of -o, --json and --format")
+    problem = problem_from(options, options.file)
+    if problem.symbols and not options.file:
+        with suppress(InputError):  # Flags that give every width and diffusivity take a table's defaults.
+            filled = problem_from(options, None, numbers=True)
+            problem = problem if filled.symbols else filled
+    if problem.symbols and (output or options.json):
+        raise InputError(f"-o and --json are for numbers, but {problem.symbols[0]} has no value")
+    with about(options.file):
+        found = sensitivity(problem, options.quantity, **asking(options))
+    if not isinstance(found, Elasticities):
+        if options.format == "latex":
+            print(*(slope.latex(notation) for slope in found.values()), sep="\n\n")
+        else:
+            print(heading(problem), *(slope.brief(takes_unicode()) for slope in found.values()), sep="\n\n")
+    elif options.json:
+        print(json.dumps(found))
+    elif options.format == "latex" or suffix in _TABLES:
+        deliver(found.table(options.format or _TABLES[suffix], notation), output)
+    elif output:
+        deliver(rendered(found.figure(notation), output), output)
+    else:
+        value = f"{options.quantity} = {show(found.value, found.quantity, problem)}"
+        print(f"{heading(problem)}\n\n{value}. It changes by this many % for each 1% more of a parameter:")
+        print(columns([[name, f"{found[name]:+z.4f}", described(problem, name)] for name in found]))
