@@ -50,7 +50,7 @@ def test_textbook_inverses(problem, unknown, quantity, expected):
     ("layers", "posed", "unknown", "quantity", "root"),
     [
         (2, {}, "ell_2", "tau", None),
-        (2, {"right": "sink"}, "D_2", "time_lag", None),
+        exhaustive(2, {"right": "sink"}, "D_2", "time_lag", None),
         ("m", {}, "D", "tau", None),
         exhaustive(2, {"values": {"mu": 0.5}}, "R_2", "tau", None),
         exhaustive(3, {}, "H_1", "tau", None),

@@ -157,7 +157,9 @@ def twins():
     return [plots.figure(SLAB, "mat") for _ in range(2)]
 
 
-@pytest.mark.parametrize(("suffix", "start"), [("png", b"\x89PNG"), ("pdf", b"%PDF"), ("SVG", b"<?xml")])
+@pytest.mark.parametrize(
+    ("suffix", "start"), [("png", b"\x89PNG"), exhaustive("pdf", b"%PDF"), ("SVG", b"<?xml")]
+)
 def test_files_are_reproducible(tmp_path, monkeypatch, twins, suffix, start):
     first, second = twins
     contents = set()

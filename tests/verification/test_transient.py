@@ -138,6 +138,7 @@ def test_danckwerts_column_has_its_residence_time(peclet):
     assert_close(found, tau=1 / peclet, time_lag=1 / peclet)
 
 
+@pytest.mark.exhaustive
 def test_fast_flow_from_a_fixed_inlet():
     assert_close(solve("tau", [{**UNIT, "v": 1000}]), tau=1 / 1000 - 1 / 1000**2)
 
