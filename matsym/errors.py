@@ -18,6 +18,10 @@ class Refusal(MatsymError):
     """The input is sound, but what was asked for does not exist or cannot be given."""
 
 
+class NoClosedForm(Refusal):
+    """The quantity may well exist, but only numerics can give it."""
+
+
 class MatsymWarning(UserWarning):
     """A result holds, but needs care in reading."""
 

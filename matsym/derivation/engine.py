@@ -1,12 +1,12 @@
 """The way in to the derivation: from a problem and a quantity to its result."""
 
 from matsym import limits
-from matsym.derivation.results import NoClosedForm, Result
+from matsym.derivation.results import Result
 from matsym.derivation.statistics import point, totals
 from matsym.derivation.statistics.peak import peak
 from matsym.derivation.statistics.position import locate
 from matsym.derivation.statistics.statistic import SUPPLIED
-from matsym.errors import Refusal
+from matsym.errors import NoClosedForm, Refusal
 from matsym.model.problem import Problem
 from matsym.model.quantities import Quantity, Signal, Statistic
 

@@ -3,8 +3,8 @@
 import sympy as sp
 
 from matsym import limits
-from matsym.derivation.algebra import factored, multiplied_out
-from matsym.derivation.laurent import vanishes
+from matsym.derivation.algebra import factored
+from matsym.derivation.expansion import multiplied_out, vanishes
 from matsym.derivation.notation import varies
 from matsym.derivation.results import Result
 from matsym.derivation.statistics.point import at_end

@@ -8,7 +8,6 @@ import sympy as sp
 from matsym.derivation.notation import Mark, Named
 from matsym.derivation.recurrences import Recurrences
 from matsym.derivation.sweeps.green import Green
-from matsym.derivation.sweeps.solve import NoClosedForm as NoClosedForm
 from matsym.model.conditions import Side
 from matsym.model.parameters import x
 from matsym.model.problem import Problem

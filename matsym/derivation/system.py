@@ -10,8 +10,9 @@ from functools import cached_property
 import sympy as sp
 
 from matsym import limits
-from matsym.derivation.algebra import collect, with_calls_held
+from matsym.derivation.algebra import with_calls_held
 from matsym.derivation.calculus import slopes
+from matsym.derivation.expansion import collect
 from matsym.derivation.notation import Mark, Named
 from matsym.derivation.unroll import tidy
 from matsym.errors import Refusal

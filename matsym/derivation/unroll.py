@@ -5,15 +5,8 @@ from functools import cache
 
 import sympy as sp
 
-from matsym.derivation.algebra import (
-    by_cases,
-    factored,
-    has_at_most,
-    multiplied_out,
-    term_count,
-    terms,
-    with_calls_held,
-)
+from matsym.derivation.algebra import by_cases, factored, has_at_most, with_calls_held
+from matsym.derivation.expansion import multiplied_out, term_count, terms
 from matsym.derivation.layer.series import Port
 from matsym.derivation.notation import PARTITION, Named
 from matsym.derivation.recurrences import Definition, Recurrences, Step, Sweep

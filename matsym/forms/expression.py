@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import sympy as sp
 
 from matsym import limits
-from matsym.derivation.algebra import by_cases, term_count
+from matsym.derivation.algebra import by_cases
+from matsym.derivation.expansion import term_count
 from matsym.derivation.notation import INNER, OUTER, at, named
 from matsym.derivation.recurrences import Definition, Recurrences
 from matsym.derivation.results import PEAK, Result

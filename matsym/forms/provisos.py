@@ -8,7 +8,7 @@ from itertools import product
 import sympy as sp
 
 from matsym.derivation.algebra import has_at_most
-from matsym.derivation.laurent import as_power
+from matsym.derivation.expansion import as_power
 from matsym.derivation.unroll import first_case
 from matsym.errors import Refusal
 from matsym.forms.algebra.ratios import Field, TooLarge, factors, primitive

@@ -5,7 +5,8 @@ from collections import defaultdict
 
 import sympy as sp
 
-from matsym.derivation.algebra import by_cases, collect, term_count, terms
+from matsym.derivation.algebra import by_cases
+from matsym.derivation.expansion import collect, term_count, terms
 from matsym.derivation.notation import Mark, scalar
 from matsym.errors import Refusal
 from matsym.forms.many.sums import summed

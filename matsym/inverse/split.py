@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from matsym.derivation.algebra import collect
+from matsym.derivation.expansion import collect
 from matsym.derivation.notation import WIDTH, Named, varies
 from matsym.derivation.recurrences import Definition, Recurrences, Step, Sweep
 from matsym.errors import Refusal

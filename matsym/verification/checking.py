@@ -4,8 +4,7 @@ import math
 import numbers
 from collections.abc import Callable, Iterable
 
-from matsym.derivation.results import NoClosedForm
-from matsym.errors import InputError, Refusal, optional
+from matsym.errors import InputError, NoClosedForm, Refusal, optional
 from matsym.evaluation import listed, require_problem
 from matsym.files.display import show
 from matsym.model.problem import Problem

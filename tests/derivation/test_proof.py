@@ -8,7 +8,7 @@ from support import exhaustive, sampled
 
 from matsym import Formula, Problem, Refusal, derive
 from matsym.derivation.engine import derive_quantity
-from matsym.derivation.laurent import vanishes
+from matsym.derivation.expansion import vanishes
 from matsym.derivation.layer import integrals, ports, series
 from matsym.derivation.notation import FRACTION
 from matsym.derivation.proof import Check, prove

@@ -14,8 +14,8 @@ from matsym import Problem, Refusal, derive, load
 from matsym.derivation.engine import derive_quantity
 from matsym.derivation.notes import is_monotone
 from matsym.derivation.proof import prove
-from matsym.derivation.results import NoClosedForm
 from matsym.derivation.unroll import Unrolled
+from matsym.errors import NoClosedForm
 from matsym.model.parameters import x
 from matsym.model.quantities import quantity
 from matsym.model.stack import Stack

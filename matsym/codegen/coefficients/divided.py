@@ -22,7 +22,8 @@ from matsym.codegen.coefficients.taylor import (
     in_kappa,
     with_fade,
 )
-from matsym.derivation.algebra import by_cases, by_power, multiplied_out, with_calls_held
+from matsym.derivation.algebra import by_cases, with_calls_held
+from matsym.derivation.expansion import by_power, multiplied_out
 
 _OVER_SINH = 2 * KAPPA * FADE / GAP
 

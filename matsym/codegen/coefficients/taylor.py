@@ -11,7 +11,8 @@ import sympy as sp
 from matsym.codegen.floating.cancellation import without_cancellation
 from matsym.codegen.floating.functions import Coefficient
 from matsym.codegen.program.tidy import nested
-from matsym.derivation.algebra import by_cases, by_power, collect, multiplied_out, with_calls_held
+from matsym.derivation.algebra import by_cases, with_calls_held
+from matsym.derivation.expansion import by_power, collect, multiplied_out
 from matsym.derivation.layer.series import taylor
 
 RATE, DRIFT, RATIO, THINNESS, REACH = Coefficient.VARIABLES

@@ -10,7 +10,8 @@ from itertools import count
 import sympy as sp
 
 from matsym.codegen.floating.functions import Horner
-from matsym.derivation.algebra import by_cases, collect
+from matsym.derivation.algebra import by_cases
+from matsym.derivation.expansion import collect
 
 _CANCELLATION = 300
 """The most by which the terms of a closed form may exceed their sum before a series takes over."""

@@ -14,8 +14,8 @@ from matsym.codegen.floating.functions import Constant, Imaginary, Magnitude, Re
 from matsym.derivation.algebra import by_cases
 from matsym.derivation.notation import LAPLACE, Mark, Named, named
 from matsym.derivation.recurrences import Definition, Recurrences, Sweep
-from matsym.derivation.results import NoClosedForm, Result
-from matsym.errors import InputError
+from matsym.derivation.results import Result
+from matsym.errors import InputError, NoClosedForm
 from matsym.model.conditions import SIDES
 from matsym.model.quantities import Statistic
 

@@ -11,7 +11,7 @@ from functools import cache
 
 import sympy as sp
 
-from matsym.derivation.algebra import collect, multiplied_out
+from matsym.derivation.expansion import collect, multiplied_out
 from matsym.derivation.notation import Named, named
 from matsym.derivation.recurrences import Recurrences
 

@@ -6,7 +6,8 @@ function of the ratio of the radii.
 
 import sympy as sp
 
-from matsym.derivation.algebra import collect, common_factor, terms, with_calls_held
+from matsym.derivation.algebra import common_factor, with_calls_held
+from matsym.derivation.expansion import collect, terms
 from matsym.derivation.layer import ports
 from matsym.derivation.layer.medium import Medium
 from matsym.derivation.layer.series import LOGARITHM, RATIO, in_radii, shape

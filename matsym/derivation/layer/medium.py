@@ -15,7 +15,7 @@ from functools import partial
 import sympy as sp
 
 from matsym.derivation.algebra import by_cases
-from matsym.derivation.laurent import vanishes
+from matsym.derivation.expansion import vanishes
 from matsym.derivation.notation import INNER, OUTER, PARTITION, WIDTH, Mark, Named, Tag
 from matsym.derivation.recurrences import Definition, Given, Recurrences, Sweep
 from matsym.model.conditions import Side

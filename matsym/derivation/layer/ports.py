@@ -12,8 +12,9 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from matsym.derivation.algebra import dot, multiplied_out
+from matsym.derivation.algebra import dot
 from matsym.derivation.calculus import slopes
+from matsym.derivation.expansion import multiplied_out
 
 rate, kappa, inner, outer, width, x, y = sp.symbols("rate kappa a b w x y", cls=sp.Dummy, positive=True)
 drift = sp.Dummy("drift", real=True)

@@ -6,7 +6,8 @@ from math import factorial
 
 import sympy as sp
 
-from matsym.derivation.algebra import by_power, collect, multiplied_out, with_calls_held
+from matsym.derivation.algebra import with_calls_held
+from matsym.derivation.expansion import by_power, collect, multiplied_out
 from matsym.derivation.layer import ports
 from matsym.derivation.layer.ports import Body, Faces, drift, inner, kappa, outer, rate, width, x, y
 

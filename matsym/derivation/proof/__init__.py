@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from matsym.derivation.laurent import vanishes
+from matsym.derivation.expansion import vanishes
 from matsym.derivation.proof import equations, layer, maximum, ports
 from matsym.derivation.proof.generic import Generic
 from matsym.derivation.results import Result

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from matsym.derivation.algebra import multiplied_out
+from matsym.derivation.expansion import multiplied_out
 from matsym.derivation.notation import INNER, OUTER, PARTITION, WIDTH
 from matsym.derivation.proof.generic import Generic
 from matsym.derivation.sweeps.drive import Field, is_closed_off

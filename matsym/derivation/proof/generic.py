@@ -4,8 +4,8 @@ from collections.abc import Collection
 
 import sympy as sp
 
-from matsym.derivation.algebra import collect
 from matsym.derivation.calculus import slopes
+from matsym.derivation.expansion import collect
 from matsym.derivation.notation import FRACTION, HERE, INNER, OUTER, varies
 from matsym.derivation.recurrences import Definition, Given, Recurrences
 from matsym.derivation.statistics.peak import STEADY_FLOW

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from matsym.derivation.algebra import by_power, dot
+from matsym.derivation.algebra import dot
+from matsym.derivation.expansion import by_power
 from matsym.derivation.layer import ports, series
 from matsym.derivation.layer.ports import Body, drift, inner, kappa, outer, rate, width, x
 from matsym.derivation.proof.generic import Generic, with_logs_split

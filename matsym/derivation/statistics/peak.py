@@ -10,10 +10,11 @@ from functools import partial
 
 import sympy as sp
 
-from matsym.derivation.algebra import factored, multiplied_out
+from matsym.derivation.algebra import factored
+from matsym.derivation.expansion import multiplied_out
 from matsym.derivation.notation import FRACTION, HERE, INNER, OUTER, WIDTH, Mark, Named, scalar
 from matsym.derivation.recurrences import Definition
-from matsym.derivation.results import PEAK, PEAK_AT, Choice, NoClosedForm, Result, Root
+from matsym.derivation.results import PEAK, PEAK_AT, Choice, Result, Root
 from matsym.derivation.statistics.point import at_end, change_at, signal_at_end, signal_in_layer
 from matsym.derivation.statistics.rational import rational_peak
 from matsym.derivation.statistics.statistic import of_the_whole, statistic
@@ -21,7 +22,7 @@ from matsym.derivation.statistics.totals import changes_far_away, check_changes
 from matsym.derivation.sweeps.green import Green
 from matsym.derivation.sweeps.inside import Inside
 from matsym.derivation.sweeps.solve import series
-from matsym.errors import Refusal
+from matsym.errors import NoClosedForm, Refusal
 from matsym.model.conditions import SIDES, Side
 from matsym.model.problem import Problem
 from matsym.model.quantities import Quantity, Statistic

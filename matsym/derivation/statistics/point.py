@@ -6,7 +6,7 @@ from functools import partial
 import sympy as sp
 
 from matsym.derivation.algebra import factored
-from matsym.derivation.laurent import vanishes
+from matsym.derivation.expansion import vanishes
 from matsym.derivation.notation import FRACTION, HERE, INNER, WIDTH, Mark, Named
 from matsym.derivation.recurrences import Definition
 from matsym.derivation.results import Result

@@ -5,7 +5,8 @@ from math import factorial
 
 import sympy as sp
 
-from matsym.derivation.algebra import factored, multiplied_out
+from matsym.derivation.algebra import factored
+from matsym.derivation.expansion import multiplied_out
 from matsym.derivation.results import Result
 from matsym.derivation.sweeps.green import Green
 from matsym.model.quantities import Quantity, Statistic

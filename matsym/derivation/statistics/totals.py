@@ -3,7 +3,7 @@
 import sympy as sp
 
 from matsym.derivation.algebra import have_one_sign
-from matsym.derivation.laurent import vanishes
+from matsym.derivation.expansion import vanishes
 from matsym.derivation.notation import INNER, Mark, Named
 from matsym.derivation.results import Result
 from matsym.derivation.statistics.statistic import nonzero, of_the_whole

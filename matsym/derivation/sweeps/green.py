@@ -8,7 +8,8 @@ from collections.abc import Collection
 
 import sympy as sp
 
-from matsym.derivation.algebra import common_factor, grouped, multiplied_out, terms
+from matsym.derivation.algebra import common_factor, grouped
+from matsym.derivation.expansion import multiplied_out, terms
 from matsym.derivation.layer.two_port import Layer
 from matsym.derivation.notation import Mark, Named, Tag, scalar, varies
 from matsym.derivation.recurrences import Definition, Sweep

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from matsym.derivation.laurent import vanishes
+from matsym.derivation.expansion import vanishes
 from matsym.derivation.layer.series import Port
 from matsym.derivation.notation import FRACTION, HERE, INNER, OUTER, PARTITION, WIDTH, Named, named
 from matsym.derivation.recurrences import Definition, Recurrences, Step, Sweep

@@ -11,7 +11,7 @@ from functools import cached_property
 import sympy as sp
 
 from matsym.derivation.algebra import factored
-from matsym.derivation.laurent import vanishes
+from matsym.derivation.expansion import vanishes
 from matsym.derivation.layer.two_port import Layer
 from matsym.derivation.notation import Mark, Named, Tag, scalar
 from matsym.derivation.recurrences import Definition, Sweep

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from matsym.derivation.laurent import vanishes
+from matsym.derivation.expansion import vanishes
 from matsym.derivation.layer.medium import Medium
 from matsym.derivation.layer.two_port import Layer
 from matsym.derivation.notation import LAPLACE, Tag
@@ -10,15 +10,11 @@ from matsym.derivation.recurrences import Recurrences
 from matsym.derivation.sweeps.drive import Drive, Field, terminal
 from matsym.derivation.sweeps.green import Green
 from matsym.derivation.unroll import Unrolled
-from matsym.errors import InputError, Refusal
+from matsym.errors import InputError, NoClosedForm, Refusal
 from matsym.model.conditions import SIDES
 from matsym.model.problem import Problem
 
 _BEFORE = Tag("before", "0", "before the start")
-
-
-class NoClosedForm(Refusal):
-    """The quantity may well exist, but only numerics can give it."""
 
 
 def series(problem: Problem, order: int, ratios: bool = True) -> Green:

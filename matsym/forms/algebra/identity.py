@@ -6,7 +6,7 @@ from math import lcm
 import sympy as sp
 from sympy.polys.rings import PolyElement
 
-from matsym.derivation.algebra import terms
+from matsym.derivation.expansion import terms
 from matsym.derivation.layer.ports import lowest_orders, without_k1
 from matsym.forms.algebra.hyperbolic import released
 from matsym.forms.algebra.ratios import Field, Ratio, TooLarge, by_power, places

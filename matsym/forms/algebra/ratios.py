@@ -13,7 +13,7 @@ import sympy as sp
 from sympy.core import random
 from sympy.polys.rings import PolyElement, PolyRing
 
-from matsym.derivation.laurent import as_power
+from matsym.derivation.expansion import as_power
 
 _FACTORED_TERMS, _FACTORED_VARIABLES, _FACTORED_DEGREE = 30, 4, 12
 """SymPy factors polynomials up to this size. Past it, its time is erratic and can run to minutes."""

@@ -10,8 +10,8 @@ from math import factorial
 
 import sympy as sp
 
-from matsym.derivation.algebra import multiplied_out
 from matsym.derivation.calculus import slopes
+from matsym.derivation.expansion import multiplied_out
 from matsym.derivation.layer.ports import lowest_orders
 from matsym.derivation.notation import LAPLACE as s
 from matsym.forms.algebra.hyperbolic import Growth

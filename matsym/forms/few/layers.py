@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from matsym.derivation.algebra import multiplied_out
+from matsym.derivation.expansion import multiplied_out
 from matsym.derivation.layer.ports import without_k1
 from matsym.derivation.notation import Mark, Named
 from matsym.forms.algebra.hyperbolic import Growth

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from matsym.derivation.laurent import vanishes
+from matsym.derivation.expansion import vanishes
 from matsym.derivation.notation import varies
 from matsym.derivation.results import Result
 from matsym.forms.algebra.ratios import TooLarge

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import sympy as sp
 
-from matsym.derivation.algebra import collect, factored, term_count, terms
-from matsym.derivation.laurent import vanishes
+from matsym.derivation.algebra import factored
+from matsym.derivation.expansion import collect, term_count, terms, vanishes
 from matsym.derivation.layer.series import written_out
 from matsym.derivation.notation import INNER, OUTER, PARTITION, WIDTH, named
 from matsym.derivation.recurrences import Recurrences, Sweep

@@ -8,7 +8,8 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from matsym.derivation.algebra import Sealed, collect
+from matsym.derivation.algebra import Sealed
+from matsym.derivation.expansion import collect
 from matsym.derivation.notation import at
 from matsym.derivation.recurrences import Recurrences, Sweep
 from matsym.forms.many.sums import Closed

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from matsym.derivation.algebra import collect
+from matsym.derivation.expansion import collect
 from matsym.derivation.notation import INNER, OUTER, PARTITION, WIDTH, Mark, Named
 from matsym.derivation.recurrences import Definition, Recurrences, Sweep
 from matsym.derivation.results import Result

@@ -12,8 +12,7 @@ from functools import cache
 import sympy as sp
 from sympy.polys.rings import PolyElement
 
-from matsym.derivation.algebra import collect
-from matsym.derivation.laurent import vanishes
+from matsym.derivation.expansion import collect, vanishes
 from matsym.derivation.layer.series import written_out
 from matsym.derivation.notation import INNER, OUTER, WIDTH, Named, named, varies
 from matsym.derivation.recurrences import Definition, Recurrences, Sweep

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from matsym.derivation.laurent import vanishes
+from matsym.derivation.expansion import vanishes
 from matsym.derivation.notation import INNER, WIDTH, Mark, scalar, varies
 from matsym.derivation.recurrences import Definition
 from matsym.derivation.results import Result

@@ -4,7 +4,8 @@ from functools import cached_property
 
 import sympy as sp
 
-from matsym.derivation.algebra import collect, common_factor, factored, terms
+from matsym.derivation.algebra import common_factor, factored
+from matsym.derivation.expansion import collect, terms
 from matsym.derivation.notation import INNER, OUTER, PARTITION, Named, at, named
 from matsym.derivation.recurrences import Definition, Recurrences, Sweep
 from matsym.forms.algebra.marks import marks

@@ -7,7 +7,7 @@ weights of the two Bessel functions. So a solid core needs no case of its own.
 
 import sympy as sp
 
-from matsym.derivation.algebra import multiplied_out
+from matsym.derivation.expansion import multiplied_out
 from matsym.derivation.layer.ports import without_k1
 from matsym.derivation.notation import INNER, LAPLACE, OUTER
 from matsym.derivation.results import Result

@@ -5,6 +5,7 @@ It shares nothing with the derivation but the problem, which is what makes it a 
     mesh -> equations -> steady state -> system -> history, spectrum -> definitions -> extrapolation
 """
 
-from matsym.verification.transient.extrapolation import Estimate, Estimates, estimate
+from matsym.verification.transient.definitions import Estimate
+from matsym.verification.transient.extrapolation import Estimates, estimate
 
 __all__ = ["Estimate", "Estimates", "estimate"]

@@ -1,0 +1,140 @@
+"""Multiplying out, and an exact test for zero. SymPy builds no product until the end, as that is slow."""
+
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from functools import cache, lru_cache, reduce
+
+import sympy as sp
+
+Polynomial = dict[tuple[tuple[int, int], ...], int | Fraction]
+"""From monomials, as pairs of a base's number and its power, to their coefficients."""
+
+
+def as_power(expression: sp.Expr) -> tuple[sp.Expr, int]:
+    """Read exp(-2 z) as exp(z)^-2, and z^(3/2) as sqrt(z)^3."""
+    base, exponent = expression.as_base_exp()
+    number, rest = exponent.as_coeff_Mul(rational=True)
+    return base ** (rest / number.q), number.p
+
+
+def _as_whole_power(expression: sp.Expr) -> tuple[sp.Expr, int]:
+    is_whole = expression.is_Pow and expression.exp.is_Integer
+    return (expression.base, int(expression.exp)) if is_whole else (expression, 1)
+
+
+def _sum(polynomials: Iterable[Polynomial]) -> Polynomial:
+    total: Polynomial = defaultdict(int)
+    for monomial, number in (term for polynomial in polynomials for term in polynomial.items()):
+        total[monomial] += number
+    return {monomial: number for monomial, number in total.items() if number}
+
+
+def _product(left: Polynomial, right: Polynomial) -> Polynomial:
+    result: Polynomial = defaultdict(int)
+    for (one, a), (other, b) in itertools.product(left.items(), right.items()):
+        powers = dict(one)
+        for base, power in other:
+            powers[base] = powers.get(base, 0) + power
+        result[tuple(sorted(item for item in powers.items() if item[1]))] += a * b
+    return result
+
+
+class _Expansion:
+    """Whatever is not a sum or a product is a power of one of the `bases`. So is a sum that divides."""
+
+    def __init__(self, split: Callable[[sp.Expr], tuple[sp.Expr, int]]) -> None:
+        self.split, self.of = split, cache(self._of)
+        self.bases: dict[sp.Expr, int] = {}
+
+    def _of(self, part: sp.Expr) -> Polynomial:
+        if part.is_Rational:
+            return {(): part.p if part.q == 1 else Fraction(part.p, part.q)}
+        if part.is_Add:
+            return _sum(map(self.of, part.args))
+        if part.is_Mul:
+            return reduce(_product, sorted(map(self.of, part.args), key=len))
+        base, power = self.split(part)
+        if power > 0 and (base.is_Add or base.is_Mul):
+            return reduce(_product, [self.of(base)] * power)
+        return {((self.bases.setdefault(base, len(self.bases)), power),): 1}
+
+    def cleared(self, polynomial: Polynomial, divisor: sp.Expr) -> Polynomial:
+        """Multiplied through by one of the bases until that no longer divides, and with its value put in."""
+        parts: dict[int, Polynomial] = defaultdict(dict)
+        for monomial, number in polynomial.items():
+            powers = dict(monomial)
+            power = powers.pop(self.bases[divisor], 0)
+            parts[power][tuple(powers.items())] = number
+        result: Polynomial = {}
+        for power in range(max(parts), min(parts) - 1, -1):
+            result = _sum([_product(result, self.of(divisor)), parts[power]])
+        return result
+
+
+def vanishes(expression: sp.Expr) -> bool:
+    """Whether a rational function of its symbols and function calls is identically zero."""
+    expansion = _Expansion(as_power)
+    polynomial = _sum([expansion.of(sp.sympify(expression))])
+    while polynomial:
+        used = {base for monomial in polynomial for base, _ in monomial}
+        divisors = [base for base, n in expansion.bases.items() if n in used and (base.is_Add or base.is_Mul)]
+        if not divisors:
+            return False
+        polynomial = expansion.cleared(polynomial, max(divisors, key=_depth))
+    return True
+
+
+@lru_cache(maxsize=10_000)
+def _depth(expression: sp.Basic) -> int:
+    return 1 + max(map(_depth, expression.args), default=0)
+
+
+def _factored_terms(expression: sp.Expr) -> list[tuple[sp.Expr, list[sp.Expr]]]:
+    """Each term as a number and its other factors."""
+    expansion = _Expansion(_as_whole_power)
+    polynomial, bases = expansion.of(sp.sympify(expression)), list(expansion.bases)
+    return [
+        (sp.Rational(number), [bases[base] ** power for base, power in monomial])
+        for monomial, number in polynomial.items()
+        if number
+    ]
+
+
+def terms(expression: sp.Expr) -> list[sp.Expr]:
+    """Multiply out sums and their whole powers. Unlike `expand`, leave divisors and functions alone."""
+    return [sp.Mul(number, *factors) for number, factors in _factored_terms(expression)]
+
+
+def multiplied_out(expression: sp.Expr) -> sp.Expr:
+    return sp.Add(*terms(expression))
+
+
+@lru_cache(maxsize=10_000)
+def term_count(expression: sp.Expr) -> int:
+    """An upper bound on the length of `terms`, found without building them."""
+    if expression.is_Add:
+        return sum(map(term_count, expression.args))
+    if expression.is_Mul:
+        return math.prod(map(term_count, expression.args))
+    base, power = _as_whole_power(expression)
+    return term_count(base) ** power if power > 1 else 1
+
+
+def collect(expression: sp.Expr, chosen: Callable[[sp.Expr], bool]) -> dict[sp.Expr, sp.Expr]:
+    """Map each product of chosen factors to the sum of what multiplies it."""
+    groups = defaultdict(list)
+    is_chosen = cache(lambda factor: bool(chosen(factor)))
+    for number, factors in _factored_terms(expression):
+        key, rest = sp.sift(factors, is_chosen, binary=True)
+        groups[sp.Mul(*key)].append(sp.Mul(number, *rest))
+    sums = {key: sp.Add(*parts) for key, parts in groups.items()}
+    return {key: total for key, total in sums.items() if total != 0}
+
+
+def by_power(expression: sp.Expr, symbol: sp.Symbol) -> dict[int, sp.Expr]:
+    """What multiplies each whole power of a symbol."""
+    powers = collect(expression, lambda factor: factor.has(symbol))
+    return {int(power.as_coeff_exponent(symbol)[1]): rest for power, rest in powers.items()}
