@@ -68,6 +68,8 @@ def scalar(name: str, mark: Mark, meaning: str, **signs: object) -> Named:
 
 
 LAPLACE = sp.Symbol("s")
+PERIOD = sp.Symbol("period", positive=True)
+FREQUENCY = 2 * sp.pi * sp.I / PERIOD
 # As with the parameters, what is zero only in a limit counts as positive.
 INNER = Named("inner", Mark("x"), "position of the left face", positive=True)
 OUTER = Named("outer", Mark("x"), "position of the right face of layer i", positive=True)

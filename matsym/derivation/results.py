@@ -8,7 +8,7 @@ import sympy as sp
 from matsym.derivation.notation import Mark, Named
 from matsym.derivation.recurrences import Recurrences
 from matsym.derivation.sweeps.green import Green
-from matsym.model.conditions import Side
+from matsym.model.conditions import SIDES, Side
 from matsym.model.parameters import x
 from matsym.model.problem import Problem
 from matsym.model.quantities import Quantity
@@ -66,6 +66,11 @@ class Result:
     @property
     def problem(self) -> Problem:
         return self.green.problem
+
+    @property
+    def side(self) -> Side | None:
+        """The end at which u is watched, if it is at one."""
+        return next((side for side in SIDES if side in (self.end, self.at)), None)
 
     @property
     def point(self) -> sp.Expr | None:

@@ -16,7 +16,7 @@ from matsym.derivation.expansion import collect
 from matsym.derivation.notation import Mark, Named
 from matsym.derivation.unroll import tidy
 from matsym.errors import Refusal
-from matsym.model.conditions import OUTWARD, SIDES, Side
+from matsym.model.conditions import OUTWARD, Side
 from matsym.model.ends import End
 from matsym.model.parameters import x
 from matsym.model.problem import Problem
@@ -105,9 +105,7 @@ class _Builder:
         self.layers = range(1, count + 1)
         self.steady = steady
         self.order = int(steady is not None)
-        self.edges = [problem.scalars["x0"]]
-        for n in self.layers:
-            self.edges.append(self.edges[-1] + self.value("ell", n))
+        self.edges = problem.edges
         self.initial = [self.value("initial", n) for n in self.layers]
         if problem.before:
             self.initial = list(boundary_system(problem.before).solution)
@@ -190,13 +188,6 @@ class _Builder:
     def _reservoir(self, end: End, n: int) -> sp.Expr:
         return self.initial[n - 1] if end.resumes else end.initial
 
-    def _is_closed(self) -> bool:
-        velocities = (self.value("v", 1), self.value("v", self.layers[-1]))
-        ends = zip(SIDES, self.problem.ends.values(), velocities, strict=True)
-        return not self.problem.has("mu") and all(
-            sp.expand(e.a + OUTWARD[s] * e.b * v) == 0 for s, e, v in ends
-        )
-
     def _mass_balance(self) -> tuple[str, sp.Expr, sp.Expr]:
         held = sum(self._amount(n, self.u[n]) for n in self.layers)
         start = 0 if self.steady else sum(self._amount(n, self.initial[n - 1]) for n in self.layers)
@@ -218,7 +209,7 @@ class _Builder:
             *(row for n in self.layers[:-1] for row in self._interface(n)),
             self._end("right"),
         ]
-        if self._is_closed():
+        if not self.problem.has("mu") and all(end.loss == 0 for end in self.problem.ends.values()):
             # The flux conditions then repeat one another, and the mass balance takes the place of the last.
             rows[-1] = self._mass_balance()
         return BoundarySystem(

@@ -1,11 +1,12 @@
 """A result as one self-contained SymPy expression."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import sympy as sp
 
 from matsym import limits
 from matsym.derivation.algebra import by_cases
+from matsym.derivation.existence import still_layers
 from matsym.derivation.expansion import term_count
 from matsym.derivation.notation import INNER, OUTER, at, named
 from matsym.derivation.recurrences import Definition, Recurrences
@@ -14,7 +15,6 @@ from matsym.derivation.unroll import Unrolled, first_case, polynomial, relation,
 from matsym.errors import Refusal
 from matsym.forms.functions import Largest
 from matsym.forms.many.sums import Closed
-from matsym.forms.places import in_each_place
 from matsym.model.parameters import i, m, x
 from matsym.model.quantities import Statistic
 
@@ -69,6 +69,14 @@ def values(result: Result) -> tuple[sp.Expr, ...]:
         return (flat,)
     unrolled = Unrolled(result.steps, result.problem)
     return in_each_place(result, lambda n: _in_powers_of_x(_finished(result, unrolled(result.value, n))))
+
+
+def in_each_place(result: Result, value: Callable[[int], sp.Expr]) -> tuple[sp.Expr, ...]:
+    """One value, or for a point that may lie in any layer one for each. A layer that never changes has nan."""
+    if result.point is None or result.layer:
+        return (value(result.layer or 1),)
+    still = still_layers(result)
+    return tuple(sp.nan if n in still else value(n) for n in range(1, (result.problem.count or 0) + 1))
 
 
 def joined(result: Result, pieces: tuple[sp.Expr, ...]) -> sp.Expr:

@@ -4,15 +4,13 @@ from dataclasses import replace
 
 import sympy as sp
 
-from matsym.derivation.notation import LAPLACE
+from matsym.derivation.notation import FREQUENCY, LAPLACE, PERIOD
 from matsym.derivation.results import Result
 from matsym.errors import Refusal
 from matsym.forms.sheet import Line, Sheet
 from matsym.model.quantities import Statistic
 
 STATISTICS = (Statistic.DECREMENT, Statistic.SHIFT)
-PERIOD = sp.Symbol("period", positive=True)
-_FREQUENCY = 2 * sp.pi * sp.I / PERIOD
 
 
 def underlying(result: Result) -> Result:
@@ -32,7 +30,7 @@ def sheet(result: Result, derived: Sheet) -> Sheet:
         else -PERIOD / (2 * sp.pi) * sp.arg(value, evaluate=False)
         for value in derived.values
     )
-    return replace(derived, values=tuple(values), where=(*derived.where, Line(LAPLACE, _FREQUENCY)))
+    return replace(derived, values=tuple(values), where=(*derived.where, Line(LAPLACE, FREQUENCY)))
 
 
 def expression(result: Result, derived: sp.Expr) -> sp.Expr:
@@ -42,5 +40,5 @@ def expression(result: Result, derived: sp.Expr) -> sp.Expr:
             "transfer has an expression, and lambdify gives the shift"
         )
     if result.quantity.statistic is Statistic.DECREMENT:
-        return sp.Abs(derived.xreplace({LAPLACE: _FREQUENCY}), evaluate=False)
+        return sp.Abs(derived.xreplace({LAPLACE: FREQUENCY}), evaluate=False)
     return derived

@@ -1,9 +1,10 @@
 """The data at an end, as a sum of terms that each begin at some time."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cmp_to_key, reduce
 from itertools import product
+from math import factorial, perm
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -33,19 +34,20 @@ class Term(NamedTuple):
     def is_constant(self) -> bool:
         return self[1:] == (0, 0, 0)
 
-    def transform(self, s: sp.Expr) -> sp.Expr:
+    def transform(self, s: Any, exp: Callable[[Any], Any] = sp.exp) -> Any:
         """s times its Laplace transform."""
         amplitude, power, rate, delay = self
-        return amplitude * sp.factorial(max(power, 0)) * s * sp.exp(-s * delay) / (s + rate) ** (power + 1)
+        return amplitude * factorial(max(power, 0)) * s * exp(-s * delay) / (s + rate) ** (power + 1)
 
-    def moment(self, k: int) -> sp.Expr:
+    def moment(self, k: int) -> Any:
         """The coefficient of (-s)^k in its transform, for k >= 1."""
         amplitude, power, rate, delay = self
         if rate == 0:
-            weight = (-1) ** abs(power) * sp.factorial(max(power, 0)) / sp.factorial(k + power)
-            return amplitude * weight * delay ** (k + power)
+            weight = (-1) ** abs(power) * factorial(max(power, 0))
+            return amplitude * weight * delay ** (k + power) / factorial(k + power)
         return -amplitude * sum(
-            delay**j / sp.factorial(j) * sp.rf(k - j, power) / rate ** (k - j + power) for j in range(k)
+            delay**j / factorial(j) * perm(k - j + power - 1, power) * (1 / rate) ** (k - j + power)
+            for j in range(k)
         )
 
 

@@ -24,6 +24,8 @@ class End:
     a: sp.Expr
     b: sp.Expr
     c: sp.Expr
+    loss: sp.Expr
+    """Takes the place of a, with the flux J inward in place of D du/dn. Advection makes the difference."""
     final: sp.Expr
     terms: tuple[Term, ...]
     """The data are their sum, which tends to `final`."""
@@ -74,9 +76,13 @@ class End:
         assumptions = tuple(dict.fromkeys(need for need in needs if need is not sp.true))
         equation, resumes = sp.Eq(*sides, evaluate=False), initial is None and c != 0
         initial = sp.S.Zero if initial is None else initial
-        return cls(
-            condition, equation, a, b + a * film, c, final, terms, rates, initial, resumes, assumptions
-        )
+        b += a * film
+        loss = a if values["v"] == 0 else sp.cancel(a + outward * b * values["v"])
+        return cls(condition, equation, a, b, c, loss, final, terms, rates, initial, resumes, assumptions)
+
+    @property
+    def outward(self) -> int:
+        return OUTWARD[self.condition.side]
 
     @property
     def varies(self) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum
 from fractions import Fraction
@@ -72,6 +73,14 @@ _POSITIVE, _NONNEGATIVE, _REAL = Range.POSITIVE, Range.NONNEGATIVE, Range.REAL
 _SPEED, _SLOWNESS = Dimension(length=1, time=-1, R=1), Dimension(length=-1, time=1, R=-1)
 _DIFFUSIVITY, _CAPACITY = Dimension(length=2, time=-1, R=1), Dimension(R=1)
 
+
+def _of_an_end(side: str) -> Iterator[Parameter]:
+    mark = rf"_{{\mathrm{{{side[0].upper()}}}}}"
+    start, film = f"initial value of the {side} reservoir", f"resistance of a surface film at the {side} end"
+    yield Parameter(f"{side}_initial", "u^{0}" + mark, start, "problem", _REAL, Dimension(u=1))
+    yield Parameter(f"{side}_film", r"R^{\mathrm{f}}" + mark, film, "problem", _NONNEGATIVE, _SLOWNESS, 0.0)
+
+
 # Arrays stand in the order that generated functions take them.
 PARAMETERS = {
     parameter.name: parameter
@@ -95,29 +104,8 @@ PARAMETERS = {
         Parameter(
             "x0", "x_{0}", "position of the left end", "problem", _NONNEGATIVE, Dimension(length=1), 0.0
         ),
-        *(
-            parameter
-            for side, mark in (("left", r"\mathrm{L}"), ("right", r"\mathrm{R}"))
-            for parameter in (
-                Parameter(
-                    f"{side}_initial",
-                    f"u^{{0}}_{{{mark}}}",
-                    f"initial value of the {side} reservoir",
-                    "problem",
-                    _REAL,
-                    Dimension(u=1),
-                ),
-                Parameter(
-                    f"{side}_film",
-                    f"R^{{\\mathrm{{f}}}}_{{{mark}}}",
-                    f"resistance of a surface film at the {side} end",
-                    "problem",
-                    _NONNEGATIVE,
-                    _SLOWNESS,
-                    0.0,
-                ),
-            )
-        ),
+        *_of_an_end("left"),
+        *_of_an_end("right"),
     )
 }
 ARRAYS = {name: parameter for name, parameter in PARAMETERS.items() if parameter.per != "problem"}

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, partial
+from itertools import accumulate
 from typing import Any, Literal
 
 import sympy as sp
@@ -172,6 +173,11 @@ class Problem:
             raise Refusal("a half space without decay never settles: give its mu, or a finite width")
         if self.half_space and (self.value("D", last) is sp.oo or self.value("initial", last).has(x)):
             raise InputError("a half space needs a finite D and a uniform initial value")
+        starts = zip(self.columns["D"], self.columns["initial"], strict=True)
+        if any(exact(start).has(x) for diffusivity, start in starts if diffusivity == math.inf):
+            raise Refusal(
+                "a well-mixed layer cannot start with a profile; give its mean as the initial value"
+            )
         mixed = all(value == math.inf for value in self.columns["D"])
         contacts = (self.interface(n)[1] for n in (range(1, self.count) if self.count else [i]))
         if mixed and not any(end.b for end in self.ends.values()) and not any(contacts):
@@ -190,6 +196,12 @@ class Problem:
     def solid(self) -> bool:
         """Whether the first layer is the core of a cylinder or sphere."""
         return self.d > 0 and self.scalars["x0"] == 0
+
+    @cached_property
+    def edges(self) -> list[sp.Expr]:
+        """The positions of the faces; for general m, only the first."""
+        widths = map(exact, self.columns["ell"]) if self.count else ()
+        return list(accumulate(widths, initial=self.scalars["x0"]))
 
     @cached_property
     def names(self) -> tuple[str, ...]:

@@ -1,6 +1,5 @@
 """A problem whose every value is a number, as arrays for numerical work."""
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -63,12 +62,7 @@ class Boundary:
     def transform(self, s: ArrayLike) -> NDArray[np.complex128]:
         """s times the Laplace transform of the data, for s other than 0."""
         s = np.asarray(s, dtype=complex)
-        total = np.zeros_like(s)
-        for amplitude, power, rate, delay in self.terms:
-            total += (
-                amplitude * math.factorial(max(power, 0)) * s * np.exp(-s * delay) / (s + rate) ** (power + 1)
-            )
-        return total
+        return sum((term.transform(s, np.exp) for term in self.terms), np.zeros_like(s))
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,9 +149,7 @@ def _profile(problem: Problem) -> Array:
     """Shifted to each layer's own origin in exact arithmetic, since powers of x cancel far from 0."""
     if "profile" not in problem.features:
         return np.array(problem.columns["initial"], dtype=float)[:, None]
-    edge, rows = problem.scalars["x0"], []
-    for start, width in zip(problem.columns["initial"], problem.columns["ell"], strict=True):
-        rows.append(sp.Poly(exact(start).subs(x, x + edge), x).all_coeffs()[::-1])
-        edge += exact(width)
+    pairs = zip(problem.columns["initial"], problem.edges, strict=False)
+    rows = [sp.Poly(exact(start).subs(x, x + edge), x).all_coeffs()[::-1] for start, edge in pairs]
     size = max(map(len, rows))
     return np.array([row + [0] * (size - len(row)) for row in rows], dtype=float)

@@ -37,10 +37,6 @@ class Response:
     """
 
     def __init__(self, stack: Stack) -> None:
-        if (np.isinf(stack.D) & stack.profile[:, 1:].any(axis=1)).any():
-            raise Refusal(
-                "a well-mixed layer cannot start with a profile; give its mean as the initial value"
-            )
         self.stack = stack
         self._solvers: dict[tuple[bool, float], Transient] = {}
         self._numbers: Any = Plain

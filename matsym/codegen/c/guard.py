@@ -6,7 +6,7 @@ from dataclasses import replace
 import sympy as sp
 
 from matsym.codegen.floating.functions import AllPositive
-from matsym.codegen.program.language import COUNT, LAYER, Assign, Loop, State, Statement
+from matsym.codegen.program.language import COUNT, LAYER, Assign, Loop, State, Statement, new_variable
 from matsym.codegen.program.reading import reads
 from matsym.codegen.program.traits import complex_variables, wide_variables
 from matsym.codegen.program.whole import Argument, Program
@@ -35,7 +35,7 @@ def guarded(program: Program) -> Program:
         margins.append(abs(witness) + 1)
     if not margins:
         return program
-    statements.append(Assign(value := sp.Dummy("value", real=True), program.result))
+    statements.append(Assign(value := new_variable("value"), program.result))
     return replace(program, statements=tuple(statements), result=_if_positive(margins, value))
 
 
@@ -50,7 +50,7 @@ def _checking_each_layer(
     """A bad entry makes NaN of one of the first forward loop's sums, which spares a state for the verdict."""
     loops = [s for s in statements if isinstance(s, Loop) and not s.backward]
     loop = loops[0] if loops else Loop(False, (), (), "Check the arguments")
-    loads, spare = _loads(loop.body), sp.Dummy("verdict", real=True)
+    loads, spare = _loads(loop.body), new_variable("verdict")
     each = _margins((loads.get(a.symbol[LAYER], a.symbol[LAYER]), a.range) for a in arrays)
     sums = (state for state in loop.states if state.symbol not in wide and _keeps_nan(state, loop))
     witness = next(sums, State(spare, sp.S.Zero, spare))

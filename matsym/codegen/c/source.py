@@ -1,7 +1,6 @@
 """A program as C99 source and its header."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import sympy as sp
@@ -61,11 +60,7 @@ def _interface(program: Program, name: str, header: Sequence[str]) -> dict[str, 
 
 def _without_s(program: Program) -> Program:
     """Here s counts the stacks, so the Laplace variable needs another name."""
-    rule = {a.symbol: sp.Symbol("laplace_s") for a in program.scalars if a.is_complex}
-    return replace(
-        program.xreplace(rule),
-        scalars=tuple(replace(a, symbol=a.symbol.xreplace(rule)) for a in program.scalars),
-    )
+    return program.xreplace({a.symbol: sp.Symbol("laplace_s") for a in program.scalars if a.is_complex})
 
 
 def _bodies(single: Program, batch: Program, uses: set[str]) -> dict[str, Any]:

@@ -12,14 +12,13 @@ import sympy as sp
 
 from matsym.codegen.floating.functions import Constant, Imaginary, Magnitude, Real, Unwrapped
 from matsym.derivation.algebra import by_cases
-from matsym.derivation.notation import LAPLACE, Mark, Named, named
+from matsym.derivation.notation import FREQUENCY, LAPLACE, PERIOD, Mark, Named, named
 from matsym.derivation.recurrences import Definition, Recurrences, Sweep
 from matsym.derivation.results import Result
 from matsym.errors import InputError, NoClosedForm
 from matsym.model.conditions import SIDES
 from matsym.model.quantities import Statistic
 
-PERIOD = sp.Symbol("period", positive=True)
 _ZERO = sp.S.Zero
 
 
@@ -41,9 +40,7 @@ def at_frequency(result: Result) -> Result:
         phase = Imaginary(size) + Unwrapped(value, scaled.phase(size) + _phase_of_data(result))
         value = by_cases((-PERIOD * phase / (2 * sp.pi), Magnitude(value) < 1e150), (sp.nan, True))
     rule = {LAPLACE: Named("laplace_s", Mark("s"), "")}
-    steps = Recurrences(
-        (Definition(rule[LAPLACE], 2 * sp.pi * sp.I / PERIOD), *(step.xreplace(rule) for step in steps))
-    )
+    steps = Recurrences((Definition(rule[LAPLACE], FREQUENCY), *(step.xreplace(rule) for step in steps)))
     return replace(result, steps=steps, value=value.xreplace(rule))
 
 

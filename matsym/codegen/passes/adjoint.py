@@ -3,13 +3,24 @@
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import sympy as sp
 
 from matsym.codegen.coefficients.expansion import port_slopes
 from matsym.codegen.floating.functions import Coefficient, Real
 from matsym.codegen.passes.search import with_loops_after_search
-from matsym.codegen.program.language import COUNT, LAYER, Assign, Loop, State, Statement, Store
+from matsym.codegen.program.language import (
+    COUNT,
+    LAYER,
+    Assign,
+    Loop,
+    State,
+    Statement,
+    Store,
+    assign,
+    new_variable,
+)
 from matsym.codegen.program.reading import all_reads, renamed
 from matsym.codegen.program.tidy import nested
 from matsym.codegen.program.traits import complex_variables, is_complex
@@ -38,10 +49,7 @@ class _Reverse:
         """A real result of complex steps keeps the real part of each derivative."""
         self.shares: dict[sp.Expr, list[sp.Expr]] = defaultdict(list)
         self.statements: list[Statement] = []
-
-    def assign(self, name: str, value: sp.Expr) -> sp.Dummy:
-        self.statements.append(Assign(target := sp.Dummy(name, real=True), value))
-        return target
+        self.assign = partial(assign, self.statements)
 
     def spread(self, value: sp.Expr, weight: sp.Expr) -> None:
         for variable, slope in (port_slopes if isinstance(value, Coefficient) else slopes)(value).items():
@@ -70,7 +78,7 @@ class _Reverse:
         tapes = {state.symbol: sp.IndexedBase(sp.Dummy(f"{state.symbol.name}_tape")) for state in loop.states}
         fresh = renamed(loop)
         again = loop.xreplace(fresh)
-        weights = {state.symbol: sp.Dummy(f"d_{state.symbol.name}", real=True) for state in loop.states}
+        weights = {state.symbol: new_variable(f"d_{state.symbol.name}") for state in loop.states}
         inner = _Reverse(self.gradients, self.kept)
         for state in loop.states:
             inner.spread(state.update.xreplace(fresh), weights[state.symbol])
@@ -88,7 +96,7 @@ class _Reverse:
                 states.append(State(weight, start, update))
         for outside in dict.fromkeys(all_reads([again])):
             if outside not in fresh.values() and inner.shares[outside]:
-                total = sp.Dummy(f"d_{outside.name}_layers", real=True)
+                total = new_variable(f"d_{outside.name}_layers")
                 states.append(State(total, sp.S.Zero, total + nested(sp.Add(*inner.shares[outside]))))
                 self.shares[outside].append(total)
         loads = (Assign(fresh[symbol], tape[LAYER]) for symbol, tape in tapes.items())

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import sympy as sp
 
-from matsym.codegen.program.language import Assign, Block, Loop, Rule, Search, Statement
+from matsym.codegen.program.language import Assign, Block, Loop, Rule, Search, Statement, new_variable
 from matsym.codegen.program.reading import all_reads, expressions, reads
 from matsym.codegen.program.tidy import inlined, pruned
 from matsym.codegen.program.whole import Program
@@ -73,6 +73,6 @@ def _sequenced(loop: Loop) -> Loop:
             symbols = {state.symbol for state in waiting}
             n = next(n for n, s in enumerate(waiting) if symbols & {*reads(s.update)} - {s.symbol})
             blocker = waiting[n]
-            body.append(Assign(later := sp.Dummy(f"next_{blocker.symbol.name}", real=True), blocker.update))
+            body.append(Assign(later := new_variable(f"next_{blocker.symbol.name}"), blocker.update))
             waiting[n] = replace(blocker, update=later)
     return replace(loop, states=tuple(ordered), body=tuple(body))

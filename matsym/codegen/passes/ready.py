@@ -9,7 +9,7 @@ import sympy as sp
 from matsym.codegen.coefficients.expansion import expansion
 from matsym.codegen.floating.functions import Angle, Coefficient, Round, Unwrapped
 from matsym.codegen.passes.blocks import Change, changed, with_calls
-from matsym.codegen.program.language import Assign, Block, Loop, Rule, Search, Statement
+from matsym.codegen.program.language import Assign, Block, Loop, Rule, Search, Statement, new_variable
 from matsym.codegen.program.reading import expressions, targets
 from matsym.codegen.program.tidy import inlined, pruned
 from matsym.codegen.program.whole import Program
@@ -49,7 +49,7 @@ def spelt_out(function: type, name: str, spell: Callable[..., tuple[sp.Expr, sp.
         rule: dict[sp.Expr, sp.Expr] = {}
         for step, calls in with_calls(block, ends, function):
             for call in (call for call in calls if call not in rule):
-                first, rule[call] = spell(variable := sp.Dummy(name, real=True), *call.xreplace(rule).args)
+                first, rule[call] = spell(variable := new_variable(name), *call.xreplace(rule).args)
                 steps.append(Assign(variable, first))
             steps += step
         return tuple(steps), rule
@@ -68,7 +68,7 @@ def reciprocals(block: Block, ends: list[sp.Expr]) -> tuple[Block, Rule]:
     each = (power for part in (*own, *ends) for power in part.atoms(sp.Pow))
     powers = [power for power in each if power.base in local and power.exp.is_Integer and power.exp < 0]
     shared = (base for base, count in Counter(power.base for power in powers).items() if count > 1)
-    inverses = {base: sp.Dummy(f"over_{base.name}", real=True) for base in shared}
+    inverses = {base: new_variable(f"over_{base.name}") for base in shared}
     # The rule must not reach the one division that stays, so that is by another name.
     body: list[Statement] = []
     for statement in block:

@@ -6,7 +6,17 @@ from dataclasses import replace
 import sympy as sp
 
 from matsym.codegen.floating.functions import Least
-from matsym.codegen.program.language import COUNT, LAYER, Assign, Loop, Search, State, Statement, Store
+from matsym.codegen.program.language import (
+    COUNT,
+    LAYER,
+    Assign,
+    Loop,
+    Search,
+    State,
+    Statement,
+    Store,
+    new_variable,
+)
 from matsym.codegen.program.reading import renamed
 from matsym.codegen.program.whole import Program
 from matsym.derivation.algebra import by_cases
@@ -37,7 +47,7 @@ def with_tapes(program: Program) -> Program:
             yield replace(again, body=(*(s.xreplace(rule) for s in records(loop, entering)), *again.body))
             yield from (store.xreplace(rule) for store in records(loop, last))
 
-        best, score = search.score.target, Assign(sp.Dummy("score", real=True), search.score.value)
+        best, score = search.score.target, Assign(new_variable("score"), search.score.value)
         is_better = score.target > best
         states = (
             State(search.layer, sp.S.Zero, by_cases((LAYER, is_better), (search.layer, True))),
@@ -46,7 +56,7 @@ def with_tapes(program: Program) -> Program:
         )
         body = (*(Assign(state, tape[LAYER]) for state, tape in tapes.items()), *search.body, score)
         visit = Loop(False, states, body, "Find the layer that holds the maximum", over_layers=True)
-        yield visit.xreplace({state: sp.Dummy(state.name, real=True) for state in tapes})
+        yield visit.xreplace({state: new_variable(state.name) for state in tapes})
         yield from (Assign(state, tape[search.layer]) for state, tape in tapes.items())
 
     return _each_search(program, taped)

@@ -1,11 +1,12 @@
 """Unrolling a program for a fixed number of layers, with the problem's own values in place."""
 
 from dataclasses import replace
+from functools import partial
 
 import sympy as sp
 
 from matsym.codegen.floating.functions import Least
-from matsym.codegen.program.language import COUNT, LAYER, Assign, Loop, Search, Statement
+from matsym.codegen.program.language import COUNT, LAYER, Assign, Loop, Search, Statement, assign
 from matsym.codegen.program.reading import reads
 from matsym.codegen.program.signature import arguments, array_entry
 from matsym.codegen.program.tidy import inlined, pruned
@@ -44,12 +45,9 @@ class _Lines:
     def __init__(self, problem: Problem, count: int) -> None:
         self.problem, self.count = problem, count
         self.statements: list[Statement] = []
+        self.assign = partial(assign, self.statements)
         self.rule: Rule = {COUNT: sp.Integer(count)}
         self.loaded: Rule = {}
-
-    def assign(self, name: str, value: sp.Expr, constant: bool = False) -> sp.Dummy:
-        self.statements.append(Assign(target := sp.Dummy(name, real=True), value, constant))
-        return target
 
     def write(self, expression: sp.Expr, local: Rule | None = None) -> sp.Expr:
         rule = {

@@ -11,6 +11,7 @@ from functools import cache
 
 import sympy as sp
 
+from matsym.codegen.program.language import new_variable
 from matsym.derivation.expansion import collect, multiplied_out
 from matsym.derivation.notation import Named, named
 from matsym.derivation.recurrences import Recurrences
@@ -80,7 +81,7 @@ class Fold:
             if monomial not in states
         }
         for symbol, monomial in missing:
-            self._coefficients[symbol][monomial] = sp.Dummy(_name(symbol, monomial), real=True)
+            self._coefficients[symbol][monomial] = new_variable(_name(symbol, monomial))
         return bool(missing)
 
     def _cross(self, exits: dict[Named, sp.Expr]) -> dict[Named, dict[sp.Expr, sp.Expr]]:

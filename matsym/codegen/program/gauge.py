@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import sympy as sp
 
-from matsym.codegen.program.language import Assign, Loop, Statement, substituted
+from matsym.codegen.program.language import Assign, Loop, new_variable
 from matsym.codegen.program.reading import walk
 from matsym.codegen.program.whole import Program
 
@@ -26,16 +26,15 @@ def in_local_gauge(program: Program, variable: sp.Expr | None) -> Program:
     degrees = _Degrees(program, loop).solve(partition.symbol)
     if degrees is None:
         return program
-    step = Assign(sp.Dummy("partition_step", real=True), partition.update)
+    step = Assign(new_variable("partition_step"), partition.update)
     body, states = [*loop.body, step], []
     for state in (state for state in loop.states if state is not partition):
-        body.append(beyond := Assign(sp.Dummy(f"{state.symbol.name}_beyond", real=True), state.update))
+        body.append(beyond := Assign(new_variable(f"{state.symbol.name}_beyond"), state.update))
         degree = degrees[state.symbol]
         states.append(replace(state, update=beyond.target / step.target**degree) if degree else state)
     local = replace(loop, states=tuple(states), body=tuple(body))
-    statements: list[Statement] = [local if s is loop else s for s in program.statements]
-    rule = {partition.symbol: sp.S.One}
-    return replace(program, statements=substituted(statements, rule), result=program.result.xreplace(rule))
+    statements = tuple(local if statement is loop else statement for statement in program.statements)
+    return replace(program, statements=statements).xreplace({partition.symbol: sp.S.One})
 
 
 class _Degrees:

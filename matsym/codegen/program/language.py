@@ -3,9 +3,9 @@
 Variables are SymPy dummies, assigned once; only a loop's states change. Arrays count from 0.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import sympy as sp
 
@@ -16,41 +16,44 @@ COUNT = sp.Symbol("m", integer=True, positive=True)
 Rule = Mapping[sp.Expr, sp.Expr]
 
 
+def substituted(part: Any, rule: Rule) -> Any:
+    if isinstance(part, tuple):
+        return tuple(substituted(each, rule) for each in part)
+    return part.xreplace(rule) if isinstance(part, sp.Basic | Node) else part
+
+
 @dataclass(frozen=True)
-class Assign:
+class Node:
+    def xreplace(self, rule: Rule) -> Self:
+        return type(self)(*(substituted(getattr(self, name), rule) for name in self.__match_args__))
+
+
+@dataclass(frozen=True)
+class Assign(Node):
     target: sp.Dummy
     value: sp.Expr
     constant: bool = False
     """Gradients do not pass through it."""
 
-    def xreplace(self, rule: Rule) -> "Assign":
-        return Assign(self.target.xreplace(rule), self.value.xreplace(rule), self.constant)
-
 
 @dataclass(frozen=True)
-class Store:
+class Store(Node):
     """Add to an entry of a gradient, or write one of a tape."""
 
     target: sp.Indexed
     value: sp.Expr
     adds: bool
 
-    def xreplace(self, rule: Rule) -> "Store":
-        return Store(self.target.xreplace(rule), self.value.xreplace(rule), self.adds)
-
 
 @dataclass(frozen=True)
-class State:
+class State(Node):
     symbol: sp.Dummy
     start: sp.Expr
     update: sp.Expr
 
-    def xreplace(self, rule: Rule) -> "State":
-        return State(self.symbol.xreplace(rule), self.start.xreplace(rule), self.update.xreplace(rule))
-
 
 @dataclass(frozen=True)
-class Loop:
+class Loop(Node):
     """Runs over the interfaces, LAYER = 0 .. m - 2, up or down. The states are updated together."""
 
     backward: bool
@@ -60,9 +63,6 @@ class Loop:
     over_layers: bool = False
     """Whether it goes on to LAYER = m - 1."""
 
-    def xreplace(self, rule: Rule) -> "Loop":
-        return replace(self, states=substituted(self.states, rule), body=substituted(self.body, rule))
-
     def until(self, layer: sp.Expr) -> "Loop":
         """Hold the states still once they reach a layer. A select, not a jump, so that batches vectorise."""
         is_active = layer <= LAYER if self.backward else layer > LAYER
@@ -71,7 +71,7 @@ class Loop:
 
 
 @dataclass(frozen=True)
-class Search:
+class Search(Node):
     """Visits every layer with the states that both loops have there, to find the one with the highest score.
 
     It leaves that `layer`, the states as they enter it, and the least that each of `minima` is in any layer.
@@ -88,15 +88,16 @@ class Search:
     def states(self) -> list[sp.Dummy]:
         return [state.symbol for state in (*self.left.states, *self.right.states)]
 
-    def xreplace(self, rule: Rule) -> "Search":
-        left, right, score = substituted((self.left, self.right, self.score), rule)
-        body, minima = substituted(self.body, rule), substituted(self.minima, rule)
-        return Search(left, right, body, score, minima, self.layer)
-
 
 Statement = Assign | Store | Loop | Search
 Block = tuple[Statement, ...]
 
 
-def substituted(parts: Iterable[Any], rule: Rule) -> tuple[Any, ...]:
-    return tuple(part.xreplace(rule) for part in parts)
+def new_variable(name: str) -> sp.Dummy:
+    return sp.Dummy(name, real=True)
+
+
+def assign(statements: list[Statement], name: str, value: sp.Expr, constant: bool = False) -> sp.Dummy:
+    """A new variable, whose assignment is added to the statements."""
+    statements.append(Assign(target := new_variable(name), value, constant))
+    return target

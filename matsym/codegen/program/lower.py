@@ -14,7 +14,7 @@ from matsym.codegen.floating.functions import Least, RoundingError
 from matsym.codegen.floating.stage import stabilised
 from matsym.codegen.program.fold import Fold
 from matsym.codegen.program.gauge import in_local_gauge
-from matsym.codegen.program.language import COUNT, LAYER, Assign, Loop, Search, State, Statement
+from matsym.codegen.program.language import COUNT, LAYER, Assign, Loop, Search, State, Statement, new_variable
 from matsym.codegen.program.scope import Binding, Scope
 from matsym.codegen.program.signature import arguments
 from matsym.codegen.program.tidy import inlined, nested, pruned
@@ -107,9 +107,7 @@ class _Lowering:
         """One pass for the coordinates alone. The position is summed without loss, so it can be retraced."""
         body: list[Statement] = []
         finale: list[Statement] = []
-        symbols = {
-            sweep.symbol: sp.Dummy(f"{sweep.symbol.name}_so_far", real=True) for sweep in self.coordinates
-        }
+        symbols = {sweep.symbol: new_variable(f"{sweep.symbol.name}_so_far") for sweep in self.coordinates}
         layer, last = self._scope(LAYER, body, symbols), self._scope(COUNT - 1, finale, symbols)
         states = [
             State(symbols[s.symbol], self._start(s), layer(self.steps.at_face(s.contact, "right")))
@@ -119,7 +117,7 @@ class _Lowering:
             sweep.total: last.assign(sweep.total.name, last(sweep.layer)) for sweep in self.coordinates
         }
         if INNER in symbols:
-            error = sp.Dummy("position_error", real=True)
+            error = new_variable("position_error")
             lost = layer.assign("lost", RoundingError(symbols[INNER], layer(WIDTH)), True)
             states.append(State(error, sp.S.Zero, error + lost))
             self.end_error = last.assign(
@@ -132,7 +130,7 @@ class _Lowering:
         """One direction's loop, and its variables for the fold's states and the coordinates."""
         fold = self.folds[forward]
         body: list[Statement] = []
-        variables = {state: sp.Dummy(state.name, real=True) for state in fold.states}
+        variables = {state: new_variable(state.name) for state in fold.states}
         states, layer, contact = (self._advance if forward else self._retrace)(body, variables)
         uses = Counter(s for carried in fold.states.values() for s in carried.contact.free_symbols)
         across = {}
@@ -152,7 +150,7 @@ class _Lowering:
         self, body: list[Statement], variables: dict[sp.Expr, sp.Expr]
     ) -> tuple[list[State], Scope, Scope]:
         """Cross layer i and then interface i."""
-        here = {sweep.symbol: sp.Dummy(sweep.symbol.name, real=True) for sweep in self.coordinates}
+        here = {sweep.symbol: new_variable(sweep.symbol.name) for sweep in self.coordinates}
         variables |= here
         self.partition = here.get(PARTITION)
         layer = self._scope(LAYER, body, here)
@@ -171,14 +169,14 @@ class _Lowering:
         """Cross layer i + 1 and then interface i, undoing the coordinates' steps."""
         layer, contact, states = self._scope(LAYER + 1, body, {}), self._scope(LAYER, body, {}), []
         for sweep in self.coordinates:
-            symbol, far = sweep.symbol, sp.Dummy(f"{sweep.symbol.name}_beyond", real=True)
+            symbol, far = sweep.symbol, new_variable(f"{sweep.symbol.name}_beyond")
             if symbol == PARTITION:
                 layer.known[symbol] = layer.assign(symbol.name, far / layer(sweep.layer / symbol))
                 before = contact.assign("partition_before", layer(symbol) / contact(sweep.contact / symbol))
                 contact.known[symbol] = before
                 states.append(State(far, self.outer(sweep.total), before))
             else:
-                error = sp.Dummy("position_error", real=True)
+                error = new_variable("position_error")
                 rough = layer.assign("rough_position", far - layer(WIDTH))
                 lost = layer.assign("lost", error + RoundingError(far, -layer(WIDTH)), True)
                 layer.known[symbol] = contact.known[symbol] = layer.assign(symbol.name, rough + lost)
@@ -234,7 +232,7 @@ class _Lowering:
         if self.result.layer is not None:
             return sp.Integer(self.result.layer - 1)
         x = self.outer(self.result.point)
-        edge, layer = sp.Dummy("edge", real=True), sp.Dummy("layer", real=True)
+        edge, layer = new_variable("edge"), new_variable("layer")
         body: list[Statement] = []
         scope = self._scope(LAYER, body, {})
         beyond = scope.assign("beyond", edge + scope(WIDTH), True)

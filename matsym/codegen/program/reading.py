@@ -4,14 +4,12 @@ from collections.abc import Iterable, Iterator
 
 import sympy as sp
 
-from matsym.codegen.program.language import Assign, Loop, Search, Statement, Store
+from matsym.codegen.program.language import Assign, Loop, Search, Statement, Store, new_variable
 
 
 def renamed(*statements: Statement) -> dict[sp.Expr, sp.Dummy]:
     """A new variable for each that the statements assign, so that a program can run them twice."""
-    return {
-        old: sp.Dummy(old.name, real=True) for statement in walk(statements) for old in targets(statement)
-    }
+    return {old: new_variable(old.name) for statement in walk(statements) for old in targets(statement)}
 
 
 def walk(statements: Iterable[Statement]) -> Iterator[Statement]:

@@ -1,12 +1,13 @@
 """From the derivation's names to a program's variables, in one layer."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import TypeAlias
 
 import sympy as sp
 
 from matsym.codegen.floating.functions import Coefficient, Constant, WideExp
-from matsym.codegen.program.language import COUNT, Assign, Statement
+from matsym.codegen.program.language import COUNT, Statement, assign
 from matsym.codegen.program.signature import array_entry
 from matsym.derivation.notation import Named
 from matsym.derivation.recurrences import Definition
@@ -22,7 +23,7 @@ class Scope:
     def __init__(
         self, result: Result, index: sp.Expr, statements: list[Statement], bindings: Mapping[Named, Binding]
     ) -> None:
-        self.result, self.index, self.statements = result, index, statements
+        self.result, self.index, self.assign = result, index, partial(assign, statements)
         self.known: dict[sp.Expr, Binding] = dict(bindings)
 
     def __call__(self, expression: sp.Expr) -> sp.Expr:
@@ -36,10 +37,6 @@ class Scope:
         if self.result.green.medium.is_pure_diffusion or self.result.green.medium.s != 0:
             return expression
         return expression.replace(lambda part: isinstance(part, sp.exp), lambda part: WideExp(part.exp))
-
-    def assign(self, name: str, value: sp.Expr, constant: bool = False) -> sp.Dummy:
-        self.statements.append(Assign(target := sp.Dummy(name, real=True), value, constant))
-        return target
 
     def _variable(self, symbol: sp.Expr) -> sp.Expr:
         if symbol not in self.known:

@@ -6,13 +6,13 @@ from functools import cached_property
 
 import sympy as sp
 
-from matsym.codegen.program.language import Rule, Statement, Store, substituted
+from matsym.codegen.program.language import Node, Rule, Statement, Store
 from matsym.codegen.program.reading import all_reads, evaluated, reads, walk
 from matsym.model.parameters import Range
 
 
 @dataclass(frozen=True)
-class Argument:
+class Argument(Node):
     symbol: sp.Expr
     """An IndexedBase for an array, a Symbol for a scalar."""
     meaning: str
@@ -27,7 +27,7 @@ class Argument:
 
 
 @dataclass(frozen=True)
-class Program:
+class Program(Node):
     arrays: tuple[Argument, ...]
     scalars: tuple[Argument, ...]
     statements: tuple[Statement, ...]
@@ -48,8 +48,7 @@ class Program:
 
     def xreplace(self, rule: Rule) -> "Program":
         gradients = {argument: value.xreplace(rule) for argument, value in self.gradients.items()}
-        statements = substituted(self.statements, rule)
-        return replace(self, statements=statements, result=self.result.xreplace(rule), gradients=gradients)
+        return replace(super().xreplace(rule), gradients=gradients)
 
     def calls(self, *functions: type) -> set[sp.Expr]:
         return sp.Tuple(*evaluated(self.statements), *self.results).atoms(*functions)

@@ -10,7 +10,7 @@ from matsym.derivation.expansion import vanishes
 from matsym.derivation.notation import FRACTION, HERE, INNER, WIDTH, Mark, Named
 from matsym.derivation.recurrences import Definition
 from matsym.derivation.results import Result
-from matsym.derivation.statistics.position import Position, edges
+from matsym.derivation.statistics.position import Position
 from matsym.derivation.statistics.statistic import divisor, nonzero, of_the_whole, statistic
 from matsym.derivation.statistics.totals import check_changes
 from matsym.derivation.sweeps.drive import Field
@@ -88,7 +88,7 @@ def in_parameters(green: Green, value: sp.Expr) -> sp.Expr:
     problem = green.problem
     rule = {entry: problem.value(entry.base.name, *entry.indices) for entry in value.atoms(sp.Indexed)}
     if "profile" in problem.features:
-        rule[green.steps.at_end(INNER, "right")] = edges(problem)[-1]
+        rule[green.steps.at_end(INNER, "right")] = problem.edges[-1]
     return value.xreplace(rule)
 
 

@@ -1,6 +1,5 @@
 """Reading a position, and finding the layer that holds it."""
 
-from itertools import accumulate
 from typing import NamedTuple
 
 import sympy as sp
@@ -19,12 +18,6 @@ class Position(NamedTuple):
     """Whether it is that layer's right face: an interface counts to its left."""
 
 
-def edges(problem: Problem) -> list[sp.Expr]:
-    """The positions of the faces; for general m, only the first."""
-    widths = map(exact, problem.columns["ell"]) if problem.count else ()
-    return list(accumulate(widths, initial=problem.scalars["x0"]))
-
-
 def locate(problem: Problem, at: object) -> Position:
     if isinstance(at, str) and at.strip().lower() in SIDES:
         if problem.half_space and at.strip().lower() == "right":
@@ -32,7 +25,7 @@ def locate(problem: Problem, at: object) -> Position:
         return Position("left" if at.strip().lower() == "left" else "right")
     if at is None or (point := _read(problem, at)) == x:
         return Position()
-    gaps = [sp.expand(edge - point) for edge in edges(problem)]
+    gaps = [sp.expand(edge - point) for edge in problem.edges]
     if gaps[0].is_positive or (problem.count and gaps[-1].is_negative):
         raise InputError(f"the position {at} lies outside the layers")
     if gaps[0] == 0 or (problem.count and gaps[-1] == 0):

@@ -6,7 +6,7 @@ import sympy as sp
 
 from matsym.derivation.layer.medium import Medium
 from matsym.derivation.notation import INNER, Mark, Named, scalar, varies
-from matsym.model.conditions import OUTWARD, SIDES, Side
+from matsym.model.conditions import SIDES, Side
 from matsym.model.parameters import exact, free_parameters
 from matsym.model.problem import Problem
 
@@ -38,8 +38,7 @@ def terminal(problem: Problem, medium: Medium, side: Side) -> Terminal:
         return Terminal(sp.S.Zero, sp.S.One)
     end, velocity = problem.ends[side], problem.value("v", medium.number(side))
     Theta = medium.at_end(medium.Theta, side)
-    p = sp.cancel(end.a + OUTWARD[side] * end.b * velocity) / Theta
-    q, storage = end.b / medium.at_end(INNER, side) ** medium.d, end.c / Theta
+    p, q, storage = sp.cancel(end.loss) / Theta, end.b / medium.at_end(INNER, side) ** medium.d, end.c / Theta
     scale = q if p == 0 or (q != 0 and velocity != 0) else p
     return Terminal((p + medium.s * storage) / scale, q / scale, storage / scale, scale)
 
@@ -137,8 +136,7 @@ class Drive:
         # An end that newly fixes the flux must count from the flux, for the two ends' to cancel in a closed system.
         elif (rest := sp.cancel(end.a - end.b * old.a / old.b)) == 0 or self.terminals[side].p != 0:
             return u, end.b * old.final / old.b + rest * u
-        outward, velocity = OUTWARD[side], self.problem.value("v", self.medium.number(side))
-        return u, sp.cancel(end.a + outward * end.b * velocity) * u - outward * end.b * flux
+        return u, end.loss * u - end.outward * end.b * flux
 
     def surplus(self, side: Side) -> sp.Expr:
         """By how much an end's reservoir starts above rest."""

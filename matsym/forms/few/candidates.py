@@ -12,13 +12,13 @@ from matsym.forms.algebra.marks import marks
 from matsym.forms.algebra.ratios import TooLarge
 from matsym.forms.algebra.shorten import shorten
 from matsym.forms.candidate import EQUAL, FEW, FEW_WITH_DECAY, IN_FULL, Candidate, Claims, finished
+from matsym.forms.expression import in_each_place
 from matsym.forms.few.search import shortest
 from matsym.forms.few.starts import Start, starts
 from matsym.forms.many.candidates import by_induction
 from matsym.forms.many.draft import Draft
 from matsym.forms.many.listing import cases
 from matsym.forms.many.reciprocity import DIVIDE, by_reciprocity
-from matsym.forms.places import in_each_place
 from matsym.forms.provisos import possible_cases, provisos
 from matsym.forms.sheet import Line, Sheet
 

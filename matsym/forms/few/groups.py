@@ -6,8 +6,8 @@ from typing import NamedTuple
 import sympy as sp
 
 from matsym.derivation.notation import Mark, Named, scalar
-from matsym.forms.few.layers import KAPPA, WAVE
 from matsym.forms.sheet import Line
+from matsym.forms.transfer import KAPPA, WAVE
 from matsym.model.conditions import SIDES
 from matsym.model.problem import Problem
 

@@ -6,17 +6,16 @@ the jumps of the uniform part on either side of the point.
 """
 
 from functools import cached_property
-from math import factorial
 
 import sympy as sp
 
+from matsym.derivation.algebra import dot
 from matsym.derivation.calculus import slopes
-from matsym.derivation.expansion import multiplied_out
-from matsym.derivation.layer.ports import lowest_orders
+from matsym.derivation.layer.ports import Body, lowest_orders
 from matsym.derivation.notation import LAPLACE as s
 from matsym.forms.algebra.hyperbolic import Growth
-from matsym.forms.few.layers import Layer
-from matsym.model.conditions import OUTWARD, Side
+from matsym.forms.transfer import Layer, condition, contact
+from matsym.model.conditions import Side
 from matsym.model.problem import Problem
 
 OVER_S = sp.Dummy("over_s")
@@ -41,7 +40,10 @@ class Transform:
     ) -> None:
         self.problem, self.edges, self.kappas, self.order = problem, edges, kappas, order + _POLES
         self.at_rest, self.numbers, self.last = at_rest, range(1, len(edges)), len(edges) - 1
-        self._unknown_rate = sp.Dummy("kappa", positive=True), sp.Dummy("D", positive=True)
+        self.layers = {}
+        for n in self.numbers:
+            D, v = problem.value("D", n), problem.value("v", n)
+            self.layers[n] = Layer(problem.d, D, v / (2 * D), self.decay(n), kappas.get(n), self.order)
 
     def capacity(self, n: int) -> sp.Expr:
         R, Rb, kb = (self.problem.value(name, n) for name in ("R", "Rb", "kb"))
@@ -64,44 +66,23 @@ class Transform:
     def _uniform(self, n: int) -> sp.Matrix:
         return (self.initial(n) + self._drift_from_start(n)) * sp.Matrix([1, self.problem.value("v", n)])
 
-    def _layer(self, n: int) -> Layer:
-        D, v = self.problem.value("D", n), self.problem.value("v", n)
-        if n in self.kappas:
-            return Layer(self.problem.d, D, v / (2 * D), self.kappas[n])
-        return Layer(self.problem.d, self._unknown_rate[1], sp.S.Zero, self._unknown_rate[0])
-
-    def _in_s(self, matrix: sp.Matrix, n: int) -> sp.Matrix:
-        """Where kappa vanishes with s, the entries are series in its square."""
-        if n in self.kappas:
-            return matrix
-        kappa, D = self._unknown_rate
-        count = 2 * self.order + 4
-        series = {
-            power: sum(
-                (power.as_base_exp()[1] * sp.Mul(*call.args)) ** k / factorial(k) for k in range(count)
-            )
-            for call in matrix.atoms(Growth)
-            for power in (call, 1 / call)
-        }
-        rate = sp.Dummy(positive=True)
-        in_rate = matrix.xreplace(series).applyfunc(multiplied_out).xreplace({kappa: sp.sqrt(rate / D)})
-        return in_rate.xreplace({D: self.problem.value("D", n), rate: self.decay(n)})
-
     def _carried(self, state: sp.Matrix, n: int, start: sp.Expr, stop: sp.Expr, forward: bool) -> sp.Matrix:
         """From one place in layer n to another."""
-        layer, (inner, outer) = self._layer(n), (start, stop) if forward else (stop, start)
-        if forward and n == 1 and self.problem.solid:
-            return self._in_s(layer.core(stop), n)
+        layer, (inner, outer) = self.layers[n], (start, stop) if forward else (stop, start)
         if start == stop:
             return state
+        if forward and n == 1 and self.problem.solid:
+            return layer.states(stop, stop, Body.CORE)
         if start is sp.oo:
-            return layer.state(layer.solution(-1), stop, stop - self.edges[n - 1])
-        return self._in_s(layer.across(inner, outer, outer - inner, forward), n) * state
+            return layer.states(stop, stop - self.edges[n - 1], Body.HALF_SPACE)
+        return sp.Matrix(
+            [dot(row, state) for row in layer.across(inner, outer, outer - inner, forward).tolist()]
+        )
 
     def _contact(self, n: int) -> sp.Matrix:
         """From the left of interface n to its right."""
         theta, resistance = self.problem.interface(n)
-        return sp.Matrix([[1 / theta, -resistance / (theta * self.edges[n] ** self.problem.d)], [0, 1]])
+        return contact(theta, resistance, self.edges[n] ** self.problem.d).adjugate() / theta
 
     def _end(self, side: Side) -> tuple[sp.Matrix, sp.Expr]:
         """The state that meets the condition without data, and the data less what the uniform part meets."""
@@ -109,19 +90,18 @@ class Transform:
         edge = self.edges[0 if side == "left" else -1]
         if edge is sp.oo or (side == "left" and self.problem.solid):
             return sp.Matrix([1, 0]), sp.S.Zero
-        of_u = end.a + end.c * s + OUTWARD[side] * end.b * self.problem.value("v", n)
-        of_flow = -OUTWARD[side] * end.b / edge**self.problem.d
+        of_u, of_flow = condition(end, edge**self.problem.d)
         if self.at_rest:
             data = end.transform(s)
         else:
             moments = ((-s) ** k * end.moment(k) for k in range(1, self.order + 2) if end.varies)
             data = end.final + sum(moments) + end.c * s * end.initial
-        state = -OUTWARD[side] * sp.Matrix([of_flow, -of_u])
+        state = -end.outward * sp.Matrix([of_flow, -of_u])
         return state, data - (end.a + end.c * s) * self._uniform(n)[0]
 
     def _growth(self, n: int) -> sp.Expr:
         """By how much a Wronskian grows from the left end to the left face of layer n, or to the right end."""
-        drifts = (Growth(self._layer(k).drift, self.edges[k] - self.edges[k - 1]) ** 2 for k in range(1, n))
+        drifts = (Growth(self.layers[k].drift, self.edges[k] - self.edges[k - 1]) ** 2 for k in range(1, n))
         return sp.Mul(*drifts) / sp.Mul(*(self.problem.interface(k)[0] for k in range(1, min(n, self.last))))
 
     def _jump(self, n: int) -> sp.Matrix:
@@ -146,7 +126,7 @@ class Transform:
             state, load = found[n + 1]
             state = self._carried(state, n + 1, self.edges[n + 1], self.edges[n], False)
             found[n] = (
-                self._contact(n).inv() * state,
+                contact(*self.problem.interface(n), self.edges[n] ** self.problem.d) * state,
                 load - _wedge(self._jump(n), state) / self._growth(n + 1),
             )
         return found

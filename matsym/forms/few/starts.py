@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import accumulate
 
 import sympy as sp
 
@@ -15,10 +14,11 @@ from matsym.forms.algebra.hyperbolic import STYLES, styled
 from matsym.forms.algebra.identity import with_lowest_powers
 from matsym.forms.algebra.shorten import shorten
 from matsym.forms.algebra.structure import replaced
+from matsym.forms.expression import in_each_place
 from matsym.forms.few.statistics import from_transform
-from matsym.forms.places import end_of, in_each_place
 from matsym.forms.provisos import possible_cases
 from matsym.forms.sheet import Line, Sheet
+from matsym.model.parameters import exact
 from matsym.model.problem import Problem
 
 Start = tuple[Sheet, tuple[Line, ...]]
@@ -36,14 +36,14 @@ def starts(result: Result, derived: Sheet) -> Iterator[Start]:
         if is_rational:
             widths = {problem.value("ell", n): edges[n] - edges[n - 1] for n in range(1, len(edges)) if lines}
             yield derived.changed(partial(replaced, rule=widths)), lines
-        elif has_transform(problem):
+        elif not problem.features & {"profile", "before"}:
             yield from _transformed(result, derived, edges, lines)
 
 
 def _transformed(
     result: Result, derived: Sheet, edges: list[sp.Expr], lines: tuple[Line, ...]
 ) -> Iterator[Start]:
-    end = {"left": (1, edges[0]), "right": (len(edges) - 1, edges[-1])}.get(end_of(result) or "")
+    end = {"left": (1, edges[0]), "right": (len(edges) - 1, edges[-1])}.get(result.side or "")
     value, kappas = from_transform(result, edges)
     sums = in_each_place(result, lambda n: value(end or (n, result.point)))
     roots = {line.value: line.symbol for line in kappas if not line.value.is_Atom}
@@ -70,15 +70,9 @@ def _by_root(result: Result, derived: Sheet) -> Sheet:
     )
 
 
-def has_transform(problem: Problem) -> bool:
-    """A cylinder's layer without decay has logarithms in place of its Bessel functions."""
-    return not problem.features & {"profile", "before"} and (problem.d != 1 or 0 not in problem.columns["mu"])
-
-
 def _edges(problem: Problem, is_local: bool) -> Iterator[tuple[list[sp.Expr], tuple[Line, ...]]]:
     """The faces as sums of widths; and by name, where they matter and the widths are free to be replaced."""
-    widths = [problem.value("ell", n + 1) for n in range(problem.count or 0)]
-    edges = list(accumulate(widths, initial=problem.scalars["x0"]))
+    edges, widths = problem.edges, [exact(width) for width in problem.columns["ell"]]
     yield edges, ()
     is_free = all(width.is_Symbol for width in widths) and len({edges[0], *widths}) == len(edges)
     if is_free and (problem.d or is_local) and edges[-1].is_Add:

@@ -2,16 +2,16 @@
 
 from collections.abc import Callable
 from functools import partial
-from math import factorial
 
 import sympy as sp
 
 from matsym.derivation.notation import LAPLACE as s
 from matsym.derivation.results import Result
+from matsym.derivation.statistics.statistic import statistic
 from matsym.forms.algebra.identity import same
 from matsym.forms.few.laplace import Transform
-from matsym.forms.few.layers import KAPPA, WAVE
 from matsym.forms.sheet import Line
+from matsym.forms.transfer import KAPPA, WAVE
 from matsym.model.quantities import Quantity, Signal, Statistic
 
 Place = tuple[int, sp.Expr]
@@ -32,15 +32,15 @@ def from_transform(result: Result, edges: list[sp.Expr]) -> tuple[Callable[[Plac
             values[kappas[n]] = v / (2 * D)
     is_transfer = quantity.statistic is Statistic.TRANSFER
     transform = Transform(problem, edges, kappas, quantity.order + 1, at_rest=is_transfer)
-    statistic = partial(_statistic, transform, quantity, values=values)
+    at_place = partial(_statistic, transform, quantity, values=values)
     if not is_transfer:
-        return statistic, lines
+        return at_place, lines
     exact = Transform(problem, edges, {n: WAVE.at(n) for n in transform.numbers}, 0, at_rest=True)
     for n in exact.numbers:
         D, v = problem.value("D", n), problem.value("v", n)
         lines.append(Line(WAVE.at(n), sp.sqrt(exact.decay(n) / D + (v / (2 * D)) ** 2), WAVE.meaning))
     return (
-        lambda place: exact.in_full(_signal(exact, quantity, place)) / exact.wronskian / statistic(place),
+        lambda place: exact.in_full(_signal(exact, quantity, place)) / exact.wronskian / at_place(place),
         lines,
     )
 
@@ -67,26 +67,20 @@ def _statistic(
 
     # The amount passed is the flow's integral, whose transform has one more 1/s.
     above = series(_signal(transform, quantity, place), int(quantity.signal is Signal.PASSED))
-    if quantity.signal is Signal.VALUE and quantity.order and _is_zero(above[0]):
+    if quantity.signal is Signal.VALUE and quantity.order and same(above[0], sp.S.Zero):
         above = series(transform.flow(*place))  # At a sink, the flows give the limit.
     below = series(transform.wronskian)
     if not quantity.order:
         return above[0] / below[0]
-    mean = below[1] / below[0] - above[1] / above[0]
     if quantity.order == 1:
-        return mean
+        return below[1] / below[0] - above[1] / above[0]
     if quantity.statistic is Statistic.VARIANCE:
         return _second_cumulant(above) - _second_cumulant(below)
     quotient: list[sp.Expr] = []
     for k, term in enumerate(above):
         quotient.append((term - sum(below[k - j] * known for j, known in enumerate(quotient))) / below[0])
-    moment = (-1) ** quantity.order * factorial(quantity.order) * quotient[-1] / quotient[0]
-    return moment / (2 * mean) if quantity.statistic is Statistic.EFFECTIVE else moment
+    return statistic(quantity, [(-1) ** k * term for k, term in enumerate(quotient)])
 
 
 def _second_cumulant(series: list[sp.Expr]) -> sp.Expr:
     return (2 * series[2] * series[0] - series[1] ** 2) / series[0] ** 2
-
-
-def _is_zero(expression: sp.Expr) -> bool:
-    return same(expression, sp.S.Zero)

@@ -12,10 +12,10 @@ from matsym.derivation.recurrences import Definition, Step, Sweep
 from matsym.derivation.results import PEAK, Result
 from matsym.derivation.unroll import Unrolled
 from matsym.forms.algebra.structure import mapped
+from matsym.forms.expression import in_each_place
 from matsym.forms.functions import LastLayerWherePositive, LayerOfLargest
 from matsym.forms.many.draft import Draft
 from matsym.forms.many.sums import Sums
-from matsym.forms.places import in_each_place
 from matsym.forms.sheet import Line, Sheet
 from matsym.model.parameters import i
 

@@ -19,7 +19,6 @@ from matsym.forms.algebra.shorten import shorten
 from matsym.forms.few.groups import CAPACITY, RESISTANCE
 from matsym.forms.many.draft import Draft
 from matsym.forms.many.integrals import Integrals
-from matsym.forms.places import end_of
 from matsym.model.conditions import SIDES, Side
 from matsym.model.quantities import Signal, Statistic
 
@@ -145,7 +144,7 @@ class _Stack:
         elif result.point is not None:
             for side in (self.far, self.near)[: 2 - result.problem.solid]:
                 yield Draft(steps, (self._at_face(side, result.point) / self.change,))
-        elif (end := end_of(result)) and result.quantity.statistic is not Statistic.PEAK_AT:
+        elif (end := result.side) and result.quantity.statistic is not Statistic.PEAK_AT:
             yield Draft(steps, (self.at_end(end) / self.medium.at_end(self.change, end),))
 
     def _maximum(self) -> Iterator[Draft]:

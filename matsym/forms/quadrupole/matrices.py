@@ -8,14 +8,13 @@ weights of the two Bessel functions. So a solid core needs no case of its own.
 import sympy as sp
 
 from matsym.derivation.expansion import multiplied_out
-from matsym.derivation.layer.ports import without_k1
 from matsym.derivation.notation import INNER, LAPLACE, OUTER
 from matsym.derivation.results import Result
 from matsym.forms.algebra.hyperbolic import Growth, released
 from matsym.forms.algebra.identity import same
 from matsym.forms.algebra.shorten import shorten
-from matsym.forms.few.layers import WAVE, Layer
-from matsym.model.conditions import OUTWARD, Side
+from matsym.forms.transfer import WAVE, Layer, condition, contact, determinant
+from matsym.model.conditions import Side
 from matsym.model.parameters import i
 
 FACES = {"left": INNER.at(i), "right": OUTER.at(i)}
@@ -31,33 +30,28 @@ def short(entry: sp.Expr) -> sp.Expr:
     return shorten(multiplied_out(released(entry.xreplace(rule))))
 
 
-def _determinant(matrix: sp.Matrix) -> sp.Expr:
-    a, b, c, d = matrix
-    return multiplied_out(without_k1(a * d - b * c))
-
-
 class Matrices:
     def __init__(self, result: Result) -> None:
         self.problem, self.medium = result.problem, result.green.medium
         medium, self.d = self.medium, result.problem.d
         self.width, self.decay = medium.column("ell"), medium.p(LAPLACE)
-        self.layer = Layer(self.d, medium.D, medium.v / (2 * medium.D), WAVE.at(i))
+        self.layer = Layer(self.d, medium.D, medium.v / (2 * medium.D), self.decay, WAVE.at(i))
         theta, resistance = medium.interface
-        law = sp.Matrix([[theta, resistance / FACES["right"] ** self.d], [0, 1]])
+        law = contact(theta, resistance, FACES["right"] ** self.d)
         here, beyond = self.basis(FACES["right"]), self.basis(FACES["left"]).xreplace({i: i + 1})
         self._sides = here, law * beyond
         self.T = self.carried(self.width, False).applyfunc(short)
-        self.K = (here.adjugate() * law * beyond / _determinant(here)).applyfunc(short)
+        self.K = (here.adjugate() * law * beyond / determinant(here)).applyfunc(short)
         self.determinants = (
             sp.exp(-2 * self.layer.drift * self.width),
-            theta * _determinant(beyond) / _determinant(here),
+            theta * determinant(beyond) / determinant(here),
         )
         """Of T and of K. Neither depends on s."""
 
     def basis(self, x: sp.Expr) -> sp.Matrix:
         """From the state to (u, x^d J), at a point of layer i."""
         if self.d == 1:
-            return sp.Matrix.hstack(*(self.layer.state(self.layer.solution(sign), x, 0) for sign in (1, -1)))
+            return self.layer.states(x, sp.S.Zero)
         return sp.Matrix([[1 / x, 0], [self.layer.D, x]]) if self.d else sp.eye(2)
 
     def carried(self, width: sp.Expr, forward: bool) -> sp.Matrix:
@@ -72,10 +66,7 @@ class Matrices:
     def condition(self, side: Side) -> sp.Matrix:
         if side == "left" and self.problem.solid:
             return sp.Matrix([[1, 0] if self.d == 2 else [0, 1]])
-        end = self.problem.ends[side]
-        of_flux = OUTWARD[side] * end.b
-        of_u = end.a + end.c * LAPLACE + of_flux * self.medium.v
-        return self.at_end(sp.Matrix([[of_u, -of_flux / FACES[side] ** self.d]]), side)
+        return self.at_end(condition(self.problem.ends[side], FACES[side] ** self.d), side)
 
     def centre(self) -> sp.Matrix:
         """u there, as a row on the state."""
@@ -91,10 +82,10 @@ class Matrices:
             (states.diff(x), slope),
             (T.xreplace({width: sp.S.Zero}), sp.eye(2)),
             (T.xreplace({width: self.width}), self.T),
-            ([_determinant(self.T)], self.determinants),
+            ([determinant(self.T)], self.determinants),
         )
         return all(all(map(same, *pair)) for pair in pairs)
 
     def keep_the_interface(self) -> bool:
         here, beyond = self._sides
-        return all(map(same, here * self.K, beyond)) and same(_determinant(self.K), self.determinants[1])
+        return all(map(same, here * self.K, beyond)) and same(determinant(self.K), self.determinants[1])

@@ -9,12 +9,11 @@ from matsym.derivation.notation import OUTER, Mark, Named, at, scalar
 from matsym.derivation.results import Result
 from matsym.forms.algebra.identity import same
 from matsym.forms.algebra.shorten import shorten
-from matsym.forms.few.layers import WAVE
 from matsym.forms.functions import AtZero, Entry, InOrder, Matrix, Product, Sum
 from matsym.forms.many.sums import Sums, multiplied
-from matsym.forms.places import end_of
 from matsym.forms.quadrupole.matrices import FACES, Matrices, short
 from matsym.forms.sheet import Line, Sheet
+from matsym.forms.transfer import WAVE
 from matsym.model.conditions import SIDES, Side
 from matsym.model.parameters import i
 from matsym.model.quantities import Signal, Statistic
@@ -61,7 +60,7 @@ class Quadrupole:
         self.result, self.matrices = result, Matrices(result)
         self.sums = Sums(result.steps, result.problem)
         self.data = {side: _data(result, side) for side in SIDES}
-        self.side: Side = end_of(result) or "right"
+        self.side: Side = result.side or "right"
 
     def _in_layer(self, face: Side) -> sp.Matrix:
         """The signal, or layer i's share of it, as a row on the state at one face."""

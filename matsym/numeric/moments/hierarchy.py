@@ -6,17 +6,19 @@ solves the steady equation with what w_(k-1) stores as its source. The k-th mome
 
 from dataclasses import replace
 from functools import cached_property
+from math import prod
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from matsym.errors import Refusal
+from matsym.model.data import Term
+from matsym.model.stack import Boundary
 from matsym.numeric.cells import start
 from matsym.numeric.cells.chebyshev import EDGES, MIDDLE, NODES
 from matsym.numeric.cells.field import Field
 from matsym.numeric.cells.mesh import Mesh
-from matsym.numeric.cells.wide import Wide, blocks
-from matsym.numeric.moments import data
+from matsym.numeric.cells.wide import ROUNDING, Wide, blocks
 from matsym.numeric.moments.closed import Closed
 from matsym.numeric.moments.green import Green
 
@@ -61,9 +63,7 @@ class Hierarchy:
         return self.closed.green if self.closed else self.free
 
     def data(self, order: int, envelope: bool = False) -> Wide:
-        return self.numbers.join(
-            *(data.moment(end, order, self.numbers, envelope) for end in self.stack.ends)
-        )
+        return self.numbers.join(*(_remainder(end, order, self.numbers, envelope) for end in self.stack.ends))
 
     def _source(self, uniform: np.ndarray) -> Wide | None:
         return self.numbers.of(uniform) if uniform.any() else None
@@ -170,3 +170,19 @@ class Hierarchy:
                 for stale in known.keys() - {1, k - 1, k}:
                     del known[stale]
         return known[k]
+
+
+def _remainder(end: Boundary, k: int, numbers: type[Wide], envelope: bool = False) -> Wide:
+    """The integral of t^(k-1)/(k-1)! times final - data(t), or times a bound on that; an array of one."""
+    if not end.varies:
+        return numbers.of([0.0])
+    last = max(term.delay for term in end.terms)
+    unit = max([last, *(1 / abs(term.rate) for term in end.terms if term.rate)]) or 1.0
+    parts = []  # in units of unit^k, which may be out of range
+    for amplitude, power, rate, delay in end.terms:
+        if envelope:
+            amplitude, rate, delay = abs(amplitude), (rate.real if rate in end.rates else 0), last
+        parts.append(Term(amplitude * unit**power, power, rate * unit, delay / unit).moment(k))
+    total, size = sum(parts).real, sum(map(abs, parts))
+    result = numbers.of([size if envelope else total * (abs(total) > ROUNDING * size)])
+    return prod([numbers.of([unit])] * k, start=result)
