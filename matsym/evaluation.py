@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
-from matsym.errors import InputError, MatsymWarning, Refusal
+from matsym.errors import MatsymWarning, Refusal
 from matsym.files import duration, position
-from matsym.model.problem import Problem
+from matsym.model.problem import Problem, require_problem
 from matsym.model.quantities import TIMESCALES, Quantity, Signal, quantity
 from matsym.model.stack import Stack
 from matsym.numeric.response import Response, check
@@ -43,12 +43,6 @@ def evaluate(
     values = {each.name: numerically(response, each, **given) for each in asked}
     _warn(response, values)
     return values
-
-
-def require_problem(given: object, caller: str) -> None:
-    if not isinstance(given, Problem):
-        kind = type(given).__name__
-        raise InputError(f"{caller} takes a Problem, not {kind}; matsym.load reads one from a file")
 
 
 def respond(problem: Problem, caller: str) -> Response:

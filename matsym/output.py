@@ -1,15 +1,22 @@
 """Writing files so that a failed run leaves the old ones as they were."""
 
+import csv
+import io
 import os
 import shutil
 import stat
 import sys
 import uuid
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
 from matsym.errors import InputError
+
+
+def csv_text(rows: Iterable[Iterable[object]]) -> str:
+    csv.writer(text := io.StringIO(), lineterminator="\n").writerows(rows)
+    return text.getvalue()
 
 
 def write_files(contents: Mapping[Path, str | bytes]) -> list[Path]:

@@ -8,7 +8,7 @@ from matsym.derivation.system import BoundarySystem, boundary_system
 from matsym.errors import InputError
 from matsym.evaluation import numerically
 from matsym.formula import Formula, Place
-from matsym.model.problem import Problem
+from matsym.model.problem import Problem, require_problem
 from matsym.model.quantities import QUANTITIES, quantity
 from matsym.model.stack import Stack
 from matsym.numeric import Response
@@ -84,10 +84,7 @@ def derive(problem: Problem) -> Solution:
     >>> derive(Problem(layers=1, right="sink")).time_lag.expr
     R_1*ell_1**2/(6*D_1)
     """
-    if not isinstance(problem, Problem):
-        raise InputError(
-            f"derive takes a Problem, not {type(problem).__name__}; matsym.load reads one from a file"
-        )
+    require_problem(problem, "derive")
     clashes = {"m", "i"} & {str(symbol) for symbol in problem.symbols}
     if clashes and problem.count is None:
         raise InputError(

@@ -42,7 +42,7 @@ WITH_FORMULAS = [
 ]
 
 
-@pytest.mark.parametrize("file", sampled(WITH_FORMULAS, 3))
+@pytest.mark.parametrize("file", sampled(WITH_FORMULAS, 5))
 def test_the_formula_alone(file):
     """eval uses the numerical solver, which says nothing of the formulas."""
     case = EXPECTED[file]

@@ -13,7 +13,6 @@ from matsym.errors import InputError, MatsymError
 from matsym.files import load, pose
 from matsym.files.text import Caution
 from matsym.model.problem import Problem
-from matsym.typeset import words
 
 FLAGS = ("layers", "interfaces", "left", "right", "geometry", "left_before", "right_before")
 
@@ -58,12 +57,6 @@ def about(file: Path | str | None) -> Iterator[None]:
         yield
     except MatsymError as error:
         raise (type(error)(f"{file}: {error}") if file else error) from None
-
-
-def heading(problem: Problem) -> str:
-    """The problem, as it was understood."""
-    title = ": ".join(filter(None, [problem.title, words.summary(problem)]))
-    return "\n".join([title, *words.understood(problem)])
 
 
 def takes_unicode() -> bool:

@@ -6,12 +6,13 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from matsym.cli.common import about, asking, columns, heading, numeric_problem
+from matsym.cli.common import about, asking, columns, numeric_problem
 from matsym.errors import Refusal
 from matsym.evaluation import evaluate, existing, numerically, respond, settings, timescales
 from matsym.files.display import describe_stack, show
 from matsym.model.problem import Problem
 from matsym.model.quantities import QUANTITIES, quantity
+from matsym.typeset.words import heading
 
 _CURVE_LAYERS = 1000
 """For a longer table t50 and t90 take seconds, and are given only on request."""

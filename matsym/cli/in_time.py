@@ -1,7 +1,5 @@
 """matsym curve, matsym plot and matsym verify"""
 
-import csv
-import io
 import math
 from argparse import Namespace
 
@@ -12,6 +10,7 @@ from matsym.curves import curve
 from matsym.errors import InputError
 from matsym.files.display import si_unit
 from matsym.model.quantities import quantity
+from matsym.output import csv_text
 from matsym.plots.figures import figure, rendered
 
 
@@ -28,9 +27,7 @@ def run_curve(options: Namespace) -> None:
         for label, row in zip(labels, values.reshape(len(labels), -1), strict=True):
             cells = ("" if math.isnan(value) else f"{value:.8g}" for value in row)
             columns.append([f"{label} ({unit})" if unit else label, *cells])
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(zip(*columns, strict=True))
-    deliver(text.getvalue(), options.output)
+    deliver(csv_text(zip(*columns, strict=True)), options.output)
 
 
 def run_plot(options: Namespace) -> None:

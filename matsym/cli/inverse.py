@@ -6,7 +6,7 @@ import sys
 from argparse import Namespace
 from contextlib import redirect_stderr, suppress
 
-from matsym.cli.common import about, asking, columns, heading, problem_from, takes_unicode
+from matsym.cli.common import about, asking, columns, problem_from, takes_unicode
 from matsym.cli.delivery import check_output, deliver
 from matsym.errors import InputError, MatsymError
 from matsym.files.display import show, show_parameter
@@ -15,6 +15,7 @@ from matsym.inverse.parameters import described, has_symbols, typical
 from matsym.inverse.ranking import Elasticities
 from matsym.inverse.solving import Solved, solve
 from matsym.plots.figures import rendered
+from matsym.typeset.words import heading
 
 _TABLES = {".tex": "latex", ".csv": "csv"}
 

@@ -55,12 +55,8 @@ def _read(given: object, problem: Problem, what: str, dimensions: tuple[Powers, 
 def _number(value: Value, given: object, problem: Problem, what: str) -> float:
     """With the problem's values for the names in it."""
     if isinstance(value, sp.Expr):
-        known = {sp.Symbol(name): number for name, number in problem.scalars.items()}
-        for symbol in value.free_symbols:
-            entry = problem.element(symbol.name)
-            if entry and entry[1] <= len(problem.columns.get(entry[0].name, ())):
-                known[symbol] = problem.value(entry[0].name, entry[1])
-        value = grammar.substitute(value, known)
+        meanings = ((symbol, problem.named(symbol.name)) for symbol in value.free_symbols)
+        value = grammar.substitute(value, {symbol: known for symbol, known in meanings if known is not None})
         if not value.is_number:
             raise InputError(f"the {what} must be a number, not '{given}'")
     check_range(value, Range.REAL, f"the {what}")

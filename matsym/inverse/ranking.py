@@ -1,7 +1,5 @@
 """Elasticities as a table or a plot."""
 
-import csv
-import io
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
@@ -12,6 +10,7 @@ from matsym.errors import InputError, optional, suggestion
 from matsym.inverse.parameters import described
 from matsym.model.problem import Problem
 from matsym.model.quantities import Quantity
+from matsym.output import csv_text
 from matsym.plots.layers import AS_TYPED, BLUE, RED
 from matsym.templating import render
 from matsym.typeset.latex import WIDTH, Setter
@@ -38,9 +37,8 @@ class Elasticities(dict[str, float]):
         meanings = [described(self.problem, name) for name in self]
         # A meaning starts with matsym's words, so no layer's name can pass for a spreadsheet's formula.
         if format == "csv":
-            text, rows = io.StringIO(), zip(self, meanings, self.values(), strict=True)
-            csv.writer(text, lineterminator="\n").writerows([("parameter", "meaning", "elasticity"), *rows])
-            return text.getvalue()
+            rows = zip(self, meanings, self.values(), strict=True)
+            return csv_text([("parameter", "meaning", "elasticity"), *rows])
         setter = Setter([self.problem], notation)
         symbols = [grids.Cell("$p$"), *(grids.heading(sp.Symbol(name), "", setter) for name in self)]
         figures = [grids.Cell("Elasticity", 5), *grids.figures([f"{e:z.3f}" for e in self.values()], setter)]

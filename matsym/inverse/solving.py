@@ -7,14 +7,14 @@ from typing import Any, TypeVar
 import sympy as sp
 
 from matsym.errors import InputError, MatsymWarning, Refusal
-from matsym.evaluation import evaluate, listed, require_problem
+from matsym.evaluation import evaluate, listed
 from matsym.files import measured
 from matsym.formula import Formula
 from matsym.inverse.closed import closed_forms
 from matsym.inverse.fit import Fit
 from matsym.inverse.forward import Forward
 from matsym.inverse.parameters import freed, typical
-from matsym.model.problem import Problem
+from matsym.model.problem import Problem, require_problem
 from matsym.model.quantities import quantity
 from matsym.solution import derive
 

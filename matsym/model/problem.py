@@ -14,7 +14,7 @@ from matsym.errors import InputError, Refusal, suggestion
 from matsym.model.assembly import Assembly, Column
 from matsym.model.conditions import ADJACENT, SIDES, Condition, Side
 from matsym.model.ends import End
-from matsym.model.parameters import GEOMETRIES, Parameter, element, exact, free_parameters, i, m, x
+from matsym.model.parameters import ARRAYS, GEOMETRIES, Parameter, element, exact, free_parameters, i, m, x
 from matsym.model.values import Frozen, read_interfaces, read_layers
 
 
@@ -243,6 +243,13 @@ class Problem:
         found = element(name)
         return found if found and found[0].name not in self.unclaimed else None
 
+    def named(self, name: str) -> sp.Expr | None:
+        """The value of a parameter such as x0 or ell_2, if it has one so called. A lone layer needs no number."""
+        entry = self.element(f"{name}_1" if name in ARRAYS and self.count == 1 else name)
+        if entry and self.count and entry[1] <= len(self.columns.get(entry[0].name, ())):
+            return self.value(entry[0].name, entry[1])
+        return self.scalars.get(name)
+
     @cached_property
     def features(self) -> frozenset[str]:
         """What it has beyond diffusion, advection and decay."""
@@ -270,6 +277,12 @@ class Problem:
 
     def _repr_latex_(self) -> str:
         return hooks.as_latex(self)
+
+
+def require_problem(given: object, caller: str) -> None:
+    if not isinstance(given, Problem):
+        kind = type(given).__name__
+        raise InputError(f"{caller} takes a Problem, not {kind}; matsym.load reads one from a file")
 
 
 def _read_conditions(*given: object) -> dict[Side, Condition]:

@@ -68,7 +68,7 @@ class Writer:
         fixed = list(map(Writer(problem, unicode=False).inline, statements.fixed(problem)))
         if givens.is_long(problem) and isinstance(problem.layers, tuple):
             fixed.append("other values as given for each layer")
-        return self.sentences(words.heading(problem)) + self._packed("with ", fixed)
+        return self.sentences(words.heading(problem).splitlines()) + self._packed("with ", fixed)
 
     def legend(self, sheet: Sheet) -> list[str]:
         """What the parameters in a formula are."""

@@ -65,12 +65,10 @@ def conventions(problem: Problem) -> list[str]:
     return said
 
 
-def heading(problem: Problem) -> list[str]:
-    return [": ".join(filter(None, [problem.title, summary(problem)])), *understood(problem)]
-
-
-def understood(problem: Problem) -> list[str]:
-    return ends(problem, with_reading=True)
+def heading(problem: Problem) -> str:
+    """The problem, as it was understood."""
+    title = ": ".join(filter(None, [problem.title, summary(problem)]))
+    return "\n".join([title, *ends(problem, with_reading=True)])
 
 
 def ends(problem: Problem, with_reading: bool = False) -> list[str]:

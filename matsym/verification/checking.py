@@ -5,9 +5,9 @@ import numbers
 from collections.abc import Callable, Iterable
 
 from matsym.errors import InputError, NoClosedForm, Refusal, optional
-from matsym.evaluation import listed, require_problem
+from matsym.evaluation import listed
 from matsym.files.display import show
-from matsym.model.problem import Problem
+from matsym.model.problem import Problem, require_problem
 from matsym.model.quantities import Statistic, quantity
 from matsym.model.stack import Stack
 from matsym.model.values import Frozen

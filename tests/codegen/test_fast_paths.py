@@ -42,14 +42,14 @@ def port_errors(d, decays, drifts, order, cases):
 REACHES = (1e-30, 1e-5, 0.24, 0.26, 0.51, 0.99, 1.01, 2.1, 3.9, 4.1, 17)
 
 
-@pytest.mark.parametrize("order", [0, 2])
+@pytest.mark.parametrize("order", [exhaustive(0), 2])
 @pytest.mark.parametrize(("d", "drifts"), [(0, False), (0, True), (2, False)])
 def test_ports_in_one_variable_match_a_contour_integral(d, drifts, order):
     cases = [(z, drift) for z in REACHES for drift in ((z, -z) if drifts else (0,))]
     assert np.abs([*port_errors(d, int(not drifts), drifts, order, cases)]).max() < 2e-13
 
 
-@pytest.mark.parametrize("order", [0, 1, exhaustive(2)])
+@pytest.mark.parametrize("order", [exhaustive(0), 1, exhaustive(2)])
 def test_ports_with_decay_and_advection_match_a_contour_integral(order):
     cases = [(z, z * share) for z in REACHES for share in (-1, -0.999, -0.3, 0, 0.8, 1)]
     # At order 0 the sweeps use the leaks in place of the own admittances, which cancel.

@@ -163,7 +163,7 @@ def formula_of(kind, layers):
 
 
 @each_c_compiler
-@pytest.mark.parametrize(("kind", "layers"), sampled(product(KINDS, ["m", 1, 3]), 5))
+@pytest.mark.parametrize(("kind", "layers"), sampled(product(KINDS, ["m", 1, 3]), 7))
 def test_it_compiles_without_a_warning(kind, layers, compiler, tmp_path):
     write(formula_of(kind, layers), tmp_path)
     build(tmp_path, compiler, *STRICT, "-include", "f.h", "-c", "f.c")
@@ -247,7 +247,7 @@ def test_the_signature_has_the_arrays_in_order_and_then_the_scalars_by_name():
 
 
 @pytest.mark.parametrize("backend", ["numpy", "c"])
-@pytest.mark.parametrize("left", ["dirichlet", "robin"])
+@pytest.mark.parametrize("left", [exhaustive("dirichlet"), "robin"])
 @pytest.mark.parametrize("count", [1, 2, exhaustive(7)])
 def test_code_agrees_with_exact_rationals(count, left, backend, quick_compiler):
     general = derive(Problem(left=left)).tau
@@ -264,13 +264,14 @@ def test_code_agrees_with_exact_rationals(count, left, backend, quick_compiler):
         assert [*alone, *batched] == pytest.approx([exact] * 4, rel=1e-13, abs=0)
 
 
-@pytest.mark.parametrize("count", [31, 47, 48, 49, 1025, 300_000])
-def test_the_search_finds_the_middle_of_a_long_uniform_stack(count):
+def test_the_search_finds_the_middle_of_a_long_uniform_stack():
     solution = derive(Problem(interfaces="perfect", left="u = 1", right="D*u_x = 1 - u"))
-    stack = {"ell": np.full(count, 1 / count), "D": 1, "R": 1}
-    # M = x (3/4 - x/2), with its maximum at x = 3/4.
-    assert solution.tau.lambdify("c")(**stack) == pytest.approx(9 / 32, rel=1e-9)
-    assert solution.tau_at.lambdify("c")(**stack) == pytest.approx(3 / 4, rel=1e-9)
+    tau, tau_at = solution.tau.lambdify("c"), solution.tau_at.lambdify("c")
+    for count in (31, 47, 48, 49, 1025, 300_000):
+        stack = {"ell": np.full(count, 1 / count), "D": 1, "R": 1}
+        # M = x (3/4 - x/2), with its maximum at x = 3/4.
+        assert tau(**stack) == pytest.approx(9 / 32, rel=1e-9)
+        assert tau_at(**stack) == pytest.approx(3 / 4, rel=1e-9)
 
 
 @pytest.mark.exhaustive

@@ -28,7 +28,7 @@ UNBALANCED = [pair for pair in product(CLOSED, CLOSED) if "flux" in pair]
 UNCHANGING = [*product(("sink", "sealed"), STILL), ("reservoir", "sink"), ("reservoir", "flushed")]
 PAIRS = [pair for pair in product(ENDS, ENDS) if pair not in UNBALANCED + UNCHANGING]
 
-pairs = pytest.mark.parametrize(("left", "right"), sampled(PAIRS, 13))
+pairs = pytest.mark.parametrize(("left", "right"), sampled(PAIRS, 17))
 random_stacks = given(count=st.sampled_from([3, 2, 1]), seed=st.integers(0, 10**6))
 few = settings(max_examples=2)
 

@@ -130,7 +130,7 @@ def test_the_boundary_system_gives_the_same_profiles(kind):
 
 
 @pytest.mark.parametrize("geometry", sampled(["slab", "cylinder", "sphere"], 3))
-@pytest.mark.parametrize("layer", [1, 2])
+@pytest.mark.parametrize("layer", [1, exhaustive(2)])
 def test_a_closed_form_with_decay_in_one_layer_only(geometry, layer):
     problem = posed(None, "newton", 2, geometry, **{f"mu_{layer}": "k"}, **LOADED)
     instance = drawn(problem, 2, seed=layer)

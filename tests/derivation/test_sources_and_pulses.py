@@ -50,9 +50,7 @@ EXPECTED = {
 }
 
 
-@pytest.mark.parametrize(
-    "file", [exhaustive(file) if "core" in file or "shell" in file else file for file in EXPECTED]
-)
+@pytest.mark.parametrize("file", sampled(EXPECTED, 3))
 def test_the_formulas_give_the_reference_values(file):
     problem, case = load(CASES / file), EXPECTED[file]
     at = float(case["args"][1]) if case["args"] else None

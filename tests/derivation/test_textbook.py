@@ -131,6 +131,7 @@ def test_advection_between_two_gradients_conserves_a_weighted_amount():
     assert evaluate(bath, "steady", at=0.5)["steady"] == pytest.approx(float(1 / (2 - sp.exp(-1))))
 
 
+@pytest.mark.exhaustive
 def test_a_flow_of_unknown_direction_states_what_stability_needs():
     assert derive(Problem(values={"v": "v_i"})).tau.assumptions
     assert not derive(Problem(values={"v": 1})).tau.assumptions

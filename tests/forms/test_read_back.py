@@ -77,7 +77,7 @@ def check(problem, name, at=None):
 
 
 @pytest.mark.parametrize(
-    ("layers", "left", "right", "geometry", "values", "first"), sampled(list(kinds()), 19)
+    ("layers", "left", "right", "geometry", "values", "first"), sampled(list(kinds()), 29)
 )
 def test_every_pair_of_ends(layers, left, right, geometry, values, first):
     problem = posed(left, right, layers, geometry, **dict(values))

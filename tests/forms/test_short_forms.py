@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import pytest
 import sympy as sp
-from support import exhaustive
+from support import exhaustive, sampled
 
 from matsym import Problem, Refusal, derive
 from matsym.forms.algebra.identity import same
@@ -68,7 +68,7 @@ IN_FULL = {
 }
 
 
-@pytest.mark.parametrize("kind", IN_FULL)
+@pytest.mark.parametrize("kind", sampled(IN_FULL, 2))
 def test_a_few_layers_print_as_briefly_as_the_published_form(kind):
     problem, name, at, published = IN_FULL[kind]
     formula = derive(problem).formula(name, at)
@@ -179,6 +179,26 @@ def test_the_same_input_prints_the_same_form():
         for seed in "12"
     )
     assert len({run.stdout for run in runs}) == 1
+
+
+def test_the_place_of_the_maximum_is_one_sum_where_the_capacity_is_uniform():
+    place = derive(many(None, "dirichlet", R=1)).tau_at
+    assert [line.name.name for line in place.definitions] == ["resistance_right_end", "outer"]
+
+
+@pytest.mark.parametrize(
+    ("problem", "name", "at", "most"),
+    [
+        (one(geometry="cylinder"), "transfer", "left", 15),
+        exhaustive(
+            Problem(2, "perfect", geometry="cylinder", values={"R": 1, "mu_1": "k"}), "tau", None, 150
+        ),
+    ],
+)
+def test_a_cylinder_without_decay_in_some_layer_is_written_in_full(problem, name, at, most):
+    formula = derive(problem).formula(name, at)
+    assert EQUAL in [check.claim for check in formula.proof.checks]
+    assert formula._sheet.size < most
 
 
 def test_cases_with_one_value_are_not_printed():

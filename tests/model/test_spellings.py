@@ -149,7 +149,7 @@ def test_what_could_be_misread_is_refused(side, condition, reason):
     ],
 )
 def test_each_end_is_shown_with_its_kind_and_parameters(condition, values, reading):
-    assert words.understood(Problem(1, left=condition, values=values))[0].endswith(reading)
+    assert words.heading(Problem(1, left=condition, values=values)).splitlines()[1].endswith(reading)
 
 
 def test_a_half_space_and_an_earlier_state_are_shown():

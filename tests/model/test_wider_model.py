@@ -182,3 +182,9 @@ def test_earlier_conditions_share_the_parameters():
 def test_what_cannot_be_posed(given, words):
     with pytest.raises(InputError, match=words):
         Problem(**given)
+
+
+def test_a_well_mixed_layer_takes_no_profile():
+    with pytest.raises(Refusal, match="well-mixed layer cannot start with a profile"):
+        Problem(2, values={"D_1": "inf", "initial_1": "x"})
+    assert "profile" in Problem(2, values={"D_1": "inf", "initial_2": "x"}).features

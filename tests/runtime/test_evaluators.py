@@ -135,7 +135,7 @@ def given_for(f, instance):
 
 
 @backends
-@pytest.mark.parametrize("kind", sampled(GRADIENTS, 5))
+@pytest.mark.parametrize("kind", sampled(GRADIENTS, 9))
 def test_gradients_match_sympy(kind, backend, quick_compiler):
     problem, name = GRADIENTS[kind]
     fixed, instance = derive(replace(problem, layers=2)).formula(name), drawn(problem, 2, seed=3)

@@ -7,7 +7,7 @@ import sympy as sp
 from matsym.errors import InputError, Refusal
 from matsym.model import grammar
 from matsym.model.conditions import SIDES, Side
-from matsym.model.parameters import ARRAYS, exact, x
+from matsym.model.parameters import exact, x
 from matsym.model.problem import Problem
 
 
@@ -57,13 +57,10 @@ def _read(problem: Problem, at: object) -> sp.Expr:
 
 
 def _meaning(problem: Problem, name: str) -> sp.Expr:
-    entry = problem.element(f"{name}_1" if name in ARRAYS and problem.count == 1 else name)
-    if entry and entry[1] <= len(problem.columns.get(entry[0].name, ())) and problem.count:
-        return problem.value(entry[0].name, entry[1])
-    if name in problem.scalars:
-        return problem.scalars[name]
+    if (value := problem.named(name)) is not None:
+        return value
     known = {str(symbol): symbol for symbol in (*problem.symbols, x)}
-    if name not in known and (entry or name in (*problem.columns, "m", "i", "s", "t", "inf")):
+    if name not in known and (problem.element(name) or name in (*problem.columns, "m", "i", "s", "t", "inf")):
         raise InputError(
             f"'{name}' cannot appear in a position: name one of a fixed number of layers, as in ell_1"
         )

@@ -11,11 +11,11 @@ from matsym.documents.reports import example
 from matsym.documents.reports.findings import LINE, Findings
 from matsym.documents.request import Numbers, Request, plain_text
 from matsym.documents.symbolic import in_symbols
-from matsym.errors import InputError, MatsymError
+from matsym.errors import MatsymError
 from matsym.evaluation import respond, timescales
 from matsym.model.conditions import SIDES
 from matsym.model.parameters import PARAMETERS
-from matsym.model.problem import Problem
+from matsym.model.problem import Problem, require_problem
 from matsym.model.quantities import QUANTITIES, TIMESCALES
 from matsym.templating import render
 from matsym.typeset import givens, words
@@ -49,10 +49,7 @@ def report(
     >>> r"\section{Results}" in report(Problem(layers=1), "tau")
     True
     """
-    if not isinstance(problem, Problem):
-        raise InputError(
-            f"report takes a Problem, not {type(problem).__name__}; matsym.load reads one from a file"
-        )
+    require_problem(problem, "report")
     title = plain_text(problem.title if title is None else title, "title")
     request = Request(at, delta, time, fraction, period)
     asked = request.quantities(_usual(problem, request) if quantities is None else quantities)

@@ -1,7 +1,5 @@
 """The numbers of several problems, side by side."""
 
-import csv
-import io
 import warnings
 from collections.abc import Mapping, Sequence
 from statistics import median_low
@@ -11,6 +9,7 @@ from matsym.documents.tables import grids
 from matsym.errors import MatsymWarning, Refusal
 from matsym.files.display import unit_for
 from matsym.model.quantities import Quantity
+from matsym.output import csv_text
 from matsym.typeset.latex import MarkdownSetter, Setter
 from matsym.typeset.symbols import Shown
 
@@ -49,9 +48,7 @@ def as_csv(names: Sequence[str], columns: Mapping[Quantity, Column]) -> str:
     rest = [
         [quantity.name + f" ({unit})" * bool(unit), *cells] for quantity, (unit, cells) in columns.items()
     ]
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(zip(first, *rest, strict=True))
-    return text.getvalue()
+    return csv_text(zip(first, *rest, strict=True))
 
 
 def as_grid(
