@@ -35,5 +35,10 @@ needs_tex = needs("pdflatex")
 needs_octave = needs("octave")
 needs_gfortran = needs("gfortran")
 each_c_compiler = pytest.mark.parametrize(
-    "compiler", [pytest.param(name, marks=needs(name)) for name in ("gcc", "clang")]
+    "compiler",
+    [
+        pytest.param("gcc", marks=[needs("gcc"), pytest.mark.exhaustive]),
+        pytest.param("clang", marks=needs("clang")),
+    ],
 )
+"""GCC is slow to optimise, and the default run meets it as `cc` in any case."""

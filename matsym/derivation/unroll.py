@@ -1,12 +1,13 @@
 """Writing the recurrences out for a fixed number of layers."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable
 from functools import cache
 
 import sympy as sp
 
 from matsym.derivation.algebra import by_cases, factored, has_at_most, with_calls_held
-from matsym.derivation.expansion import multiplied_out, term_count, terms
+from matsym.derivation.expansion import as_power, multiplied_out, term_count, terms
 from matsym.derivation.layer.series import Port
 from matsym.derivation.notation import PARTITION, Named
 from matsym.derivation.recurrences import Definition, Recurrences, Step, Sweep
@@ -152,13 +153,20 @@ def polynomial(steps: Recurrences, problem: Problem, expression: sp.Expr, most_t
     if term_count(nested) > most_terms:
         return None
     # Each term holds a few whole products of theta, which mostly cancel; work each ratio out once.
-    products: dict[sp.Expr, sp.Expr] = {}
+    products: dict[sp.Expr, Counter[sp.Expr]] = {}
+
+    def powers(factors: Iterable[sp.Expr]) -> Counter[sp.Expr]:
+        found: Counter[sp.Expr] = Counter()
+        for base, power in map(as_power, factors):
+            found.update({own: n * power for own, n in products.get(base, {base: 1}).items()})
+        return found
+
     for symbol, n, value in unrolled.kept:
-        products[symbol.at(n)] = value.xreplace(products)
+        products[symbol.at(n)] = powers(sp.Mul.make_args(value))
 
     @cache
     def written_out(factors: tuple[sp.Expr, ...]) -> sp.Expr:
-        return sp.Mul(*factors).xreplace(products)
+        return sp.Mul(*(base**power for base, power in powers(factors).items() if power))
 
     parts = []
     for term in terms(nested):

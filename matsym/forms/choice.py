@@ -69,5 +69,7 @@ class Forms:
 
 def best(candidates: Iterable[Candidate]) -> Candidate:
     """The shortest whose claims all hold, or else the longest, which fails."""
-    ordered = sorted(candidates, key=lambda each: each.weight * each.sheet.size)
+    ordered = list(candidates)
+    if len(ordered) > 1:  # Measuring a form for a hundred layers takes a while.
+        ordered.sort(key=lambda each: each.weight * each.sheet.size)
     return next((each for each in ordered if each.holds), ordered[-1])

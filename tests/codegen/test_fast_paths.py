@@ -49,7 +49,7 @@ def test_ports_in_one_variable_match_a_contour_integral(d, drifts, order):
     assert np.abs([*port_errors(d, int(not drifts), drifts, order, cases)]).max() < 2e-13
 
 
-@pytest.mark.parametrize("order", [exhaustive(0), 1, exhaustive(2)])
+@pytest.mark.parametrize("order", [0, exhaustive(1), exhaustive(2)])
 def test_ports_with_decay_and_advection_match_a_contour_integral(order):
     cases = [(z, z * share) for z in REACHES for share in (-1, -0.999, -0.3, 0, 0.8, 1)]
     # At order 0 the sweeps use the leaks in place of the own admittances, which cancel.
@@ -89,9 +89,9 @@ def test_a_long_product_of_partition_coefficients_does_not_overflow(backend):
 @pytest.mark.parametrize(
     ("problem", "name"),
     [
-        exhaustive(posed("newton", "sink", geometry="cylinder"), "time_lag"),
+        (posed("newton", "sink", geometry="cylinder"), "time_lag"),
         exhaustive(posed("fixed", "sink", v="v_i"), "time_lag"),
-        (posed("fixed", "sink", v="v_i", mu="mu_i"), "time_lag"),
+        exhaustive(posed("fixed", "sink", v="v_i", mu="mu_i"), "time_lag"),
         exhaustive(posed(None, "newton", geometry="sphere", mu="mu_i"), "mean_time"),
         exhaustive(posed("fixed", "newton", initial="initial_i"), "tau"),
     ],

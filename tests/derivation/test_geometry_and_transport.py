@@ -149,7 +149,7 @@ def test_a_slab_is_the_limit_of_a_large_radius(geometry, name, seed):
 
 
 @pytest.mark.parametrize("size", [0, 1e-13])
-@pytest.mark.parametrize("geometry", sampled(["slab", "cylinder", "sphere"], 3))
+@pytest.mark.parametrize("geometry", [exhaustive("slab"), exhaustive("cylinder"), "sphere"])
 @few
 @seeds
 def test_pure_diffusion_is_the_limit_of_weak_decay_and_flow(geometry, size, seed):

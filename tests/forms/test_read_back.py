@@ -76,8 +76,12 @@ def check(problem, name, at=None):
     return True
 
 
+QUICK = sampled([kind for kind in kinds() if kind[0] != 2], 19)
+
+
 @pytest.mark.parametrize(
-    ("layers", "left", "right", "geometry", "values", "first"), sampled(list(kinds()), 29)
+    ("layers", "left", "right", "geometry", "values", "first"),
+    [*QUICK, *(exhaustive(*kind) for kind in kinds() if kind[0] == 2)],
 )
 def test_every_pair_of_ends(layers, left, right, geometry, values, first):
     problem = posed(left, right, layers, geometry, **dict(values))
