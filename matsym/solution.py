@@ -4,9 +4,9 @@ import re
 from functools import cached_property
 
 from matsym import hooks
-from matsym.derivation.system import BoundarySystem, boundary_system
 from matsym.errors import InputError
 from matsym.evaluation import numerically
+from matsym.forms.system import BoundarySystem, boundary_system
 from matsym.formula import Formula, Place
 from matsym.model.problem import Problem, require_problem
 from matsym.model.quantities import QUANTITIES, quantity

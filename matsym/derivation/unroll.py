@@ -1,22 +1,18 @@
 """Writing the recurrences out for a fixed number of layers."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable
-from functools import cache
 
 import sympy as sp
 
-from matsym.derivation.algebra import by_cases, factored, has_at_most, with_calls_held
-from matsym.derivation.expansion import as_power, multiplied_out, term_count, terms
+from matsym.derivation.algebra import by_cases, factored, has_at_most
+from matsym.derivation.expansion import multiplied_out, term_count, vanishes
 from matsym.derivation.layer.series import Port
-from matsym.derivation.notation import PARTITION, Named
+from matsym.derivation.notation import Named
 from matsym.derivation.recurrences import Definition, Recurrences, Step, Sweep
 from matsym.model.parameters import free_parameters, i
 from matsym.model.problem import Problem
 
-_FEW_SYMBOLS = 4
-_SMALL = 400
-"""The most terms that are worth handing to SymPy's `factor`."""
+_JUDGED = 400
 
 
 class Unrolled:
@@ -92,9 +88,11 @@ class Unrolled:
 
 def relation(kind: type, lhs: sp.Expr, rhs: sp.Expr) -> sp.Basic:
     """A comparison, decided if it is small enough for SymPy to judge."""
-    if not has_at_most(lhs, 5 * _SMALL):
+    if lhs.is_number:
+        return kind(lhs, rhs)
+    if not has_at_most(lhs, 5 * _JUDGED) or term_count(lhs) > _JUDGED or lhs.has(sp.Piecewise):
         return kind(lhs, rhs, evaluate=False)
-    return kind(lhs if lhs.is_number else tidy(lhs), rhs)
+    return kind(sp.S.Zero if vanishes(lhs) else factored(multiplied_out(lhs)), rhs)
 
 
 def first_case(cases: Iterable[tuple[sp.Basic, Callable[[], sp.Expr]]]) -> sp.Expr:
@@ -106,72 +104,3 @@ def first_case(cases: Iterable[tuple[sp.Basic, Callable[[], sp.Expr]]]) -> sp.Ex
         if condition is sp.true:
             break
     return by_cases(*kept)
-
-
-def tidy(expression: sp.Expr) -> sp.Expr:
-    """Sums of small terms, where that is short enough to read. Factors cancel if that makes it shorter."""
-    if not isinstance(expression, sp.Add | sp.Mul | sp.Pow) or not has_at_most(expression, 20 * _SMALL):
-        return expression
-    if term_count(expression) > _SMALL or expression.has(sp.Piecewise):
-        return expression
-    plain = _in_terms(expression)
-    if not plain.atoms(sp.Add) - {plain} or not _is_small(expression):
-        return plain
-    # Factoring tries random points, and with many symbols an unlucky one costs minutes.
-    reduced = sp.factor if len(expression.free_symbols) <= 10 else sp.cancel
-    return min(plain, _in_terms(with_calls_held(reduced, expression)), key=sp.count_ops)
-
-
-def _in_terms(expression: sp.Expr) -> sp.Expr:
-    """One sum of terms, over its divisors."""
-
-    def is_divisor(factor: sp.Basic) -> bool:
-        return bool(factor.is_Pow and factor.base.is_Add and factor.exp.is_negative)
-
-    divisors = {
-        f: _in_terms(f.base) ** f.exp
-        for f in expression.atoms(sp.Pow)
-        if is_divisor(f) and term_count(f.base) <= _SMALL
-    }
-    total = multiplied_out(expression.xreplace(divisors))
-    return factored(total) if any(map(is_divisor, total.atoms(sp.Pow))) else total
-
-
-def _is_small(expression: sp.Expr) -> bool:
-    """Whether factors may well cancel, and be found cheaply."""
-    calls = expression.atoms(sp.Function, sp.Dummy) | {
-        p for p in expression.atoms(sp.Pow) if not p.exp.is_Integer
-    }
-    variables = len(expression.free_symbols | calls)
-    return len(calls) <= 2 and (variables <= _FEW_SYMBOLS or has_at_most(expression, _SMALL // 2))
-
-
-def polynomial(steps: Recurrences, problem: Problem, expression: sp.Expr, most_terms: int) -> sp.Expr | None:
-    """The expression as a sum of small terms, if that is what it is. This scales to hundreds of layers."""
-    unrolled = Unrolled(steps, problem, keep=lambda step: step.symbol == PARTITION)
-    nested = unrolled(expression)
-    if term_count(nested) > most_terms:
-        return None
-    # Each term holds a few whole products of theta, which mostly cancel; work each ratio out once.
-    products: dict[sp.Expr, Counter[sp.Expr]] = {}
-
-    def powers(factors: Iterable[sp.Expr]) -> Counter[sp.Expr]:
-        found: Counter[sp.Expr] = Counter()
-        for base, power in map(as_power, factors):
-            found.update({own: n * power for own, n in products.get(base, {base: 1}).items()})
-        return found
-
-    for symbol, n, value in unrolled.kept:
-        products[symbol.at(n)] = powers(sp.Mul.make_args(value))
-
-    @cache
-    def written_out(factors: tuple[sp.Expr, ...]) -> sp.Expr:
-        return sp.Mul(*(base**power for base, power in powers(factors).items() if power))
-
-    parts = []
-    for term in terms(nested):
-        factors, rest = sp.sift(sp.Mul.make_args(term), lambda f: f.as_base_exp()[0] in products, binary=True)
-        if any(factor.is_Pow and factor.base.is_Add for factor in rest):
-            return None
-        parts.append(sp.Mul(*rest, written_out(tuple(factors))))
-    return sp.Add(*parts)

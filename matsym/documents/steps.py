@@ -6,10 +6,10 @@ from typing import NamedTuple
 import sympy as sp
 
 from matsym.derivation.algebra import has_at_most
-from matsym.derivation.system import BoundarySystem, boundary_system
 from matsym.documents.request import why
 from matsym.documents.symbolic import in_symbols
 from matsym.errors import Refusal
+from matsym.forms.system import BoundarySystem, boundary_system
 from matsym.model.parameters import x
 from matsym.model.problem import Problem
 from matsym.solution import derive

@@ -11,10 +11,11 @@ from matsym.derivation.expansion import term_count
 from matsym.derivation.notation import INNER, OUTER, at, named
 from matsym.derivation.recurrences import Definition, Recurrences
 from matsym.derivation.results import PEAK, Result
-from matsym.derivation.unroll import Unrolled, first_case, polynomial, relation, tidy
+from matsym.derivation.unroll import Unrolled, first_case, relation
 from matsym.errors import Refusal
 from matsym.forms.functions import Largest
 from matsym.forms.many.sums import Closed
+from matsym.forms.terms import polynomial, tidy
 from matsym.model.parameters import i, m, x
 from matsym.model.quantities import Statistic
 

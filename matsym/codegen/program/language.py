@@ -4,7 +4,7 @@ Variables are SymPy dummies, assigned once; only a loop's states change. Arrays 
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 import sympy as sp
@@ -25,7 +25,7 @@ def substituted(part: Any, rule: Rule) -> Any:
 @dataclass(frozen=True)
 class Node:
     def xreplace(self, rule: Rule) -> Self:
-        return type(self)(*(substituted(getattr(self, name), rule) for name in self.__match_args__))
+        return type(self)(*(substituted(getattr(self, field.name), rule) for field in fields(self)))
 
 
 @dataclass(frozen=True)

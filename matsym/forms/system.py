@@ -14,8 +14,8 @@ from matsym.derivation.algebra import with_calls_held
 from matsym.derivation.calculus import slopes
 from matsym.derivation.expansion import collect
 from matsym.derivation.notation import Mark, Named
-from matsym.derivation.unroll import tidy
 from matsym.errors import Refusal
+from matsym.forms.terms import tidy
 from matsym.model.conditions import OUTWARD, Side
 from matsym.model.ends import End
 from matsym.model.parameters import x
