@@ -13,6 +13,7 @@ from matsym.model.parameters import free_parameters, i
 from matsym.model.problem import Problem
 
 _JUDGED = 400
+"""The most terms that a comparison may have for SymPy to be asked its sign."""
 
 
 class Unrolled:

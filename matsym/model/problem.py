@@ -245,10 +245,12 @@ class Problem:
 
     def named(self, name: str) -> sp.Expr | None:
         """The value of a parameter such as x0 or ell_2, if it has one so called. A lone layer needs no number."""
+        if name in self.scalars:
+            return self.scalars[name]
         entry = self.element(f"{name}_1" if name in ARRAYS and self.count == 1 else name)
         if entry and self.count and entry[1] <= len(self.columns.get(entry[0].name, ())):
             return self.value(entry[0].name, entry[1])
-        return self.scalars.get(name)
+        return None
 
     @cached_property
     def features(self) -> frozenset[str]:

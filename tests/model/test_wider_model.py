@@ -9,6 +9,7 @@ import pytest
 import sympy as sp
 
 from matsym import InputError, Problem, Refusal
+from matsym.files import position
 from matsym.model.parameters import i, m
 from matsym.model.stack import Stack
 
@@ -188,3 +189,9 @@ def test_a_well_mixed_layer_takes_no_profile():
     with pytest.raises(Refusal, match="well-mixed layer cannot start with a profile"):
         Problem(2, values={"D_1": "inf", "initial_1": "x"})
     assert "profile" in Problem(2, values={"D_1": "inf", "initial_2": "x"}).features
+
+
+def test_in_a_position_a_symbol_of_a_condition_comes_before_the_array_of_that_name():
+    problem = Problem([{"ell": 1, "D": 1}], left="u = mu", right="sink", values={"mu": 0.25})
+    assert position("mu", problem) == 0.25
+    assert position("ell/2", problem) == 0.5

@@ -62,6 +62,7 @@ def _drafts(result: Result) -> Iterator[tuple[Draft, Claims]]:
     if problem.count == 1 or problem.has("mu") or result.quantity.statistic is Statistic.TRANSFER:
         return
     is_small = not result.choice and derived.size < _LARGEST_DRAFT
+    # The place of a maximum is set against the capacity alone, which telescopes whatever D is.
     apart = ("ell", "D") if result.quantity.statistic is Statistic.PEAK_AT else ("ell",)
     materials = (result.green.medium.column(name) for name in problem.columns if name not in apart)
     in_positions = problem.d > 0 or not any(map(varies, materials))
